@@ -34,16 +34,18 @@ class Pipeline:
 
 
 PIPELINES = {
-    "wearable": Pipeline(config.WEARABLE, "pulse", ("beat_features", "wave_features", "prv")),
-    "chou2022": Pipeline(config.CHOU2022, "pulse", ("prv",)),
-    "ecg": Pipeline(config.ECG, "ecg", ("ecg_features",), lowest_rate=100),
+    "wearable": Pipeline(
+        config.WEARABLE, "pulse", ("pulse/beat_features", "pulse/wave_features", "prv/features")
+    ),
+    "chou2022": Pipeline(config.CHOU2022, "pulse", ("prv/features",)),
+    "ecg": Pipeline(config.ECG, "ecg", ("ecg/features",), lowest_rate=100),
 }
 
 
 def alarm_constants(
     classes: Sequence[str], thresholds: Mapping[str, Sequence[int]]
 ) -> dict[str, int | tuple[int, ...]]:
-    """The bound constants that firmware/alarms.py needs."""
+    """The bound constants that firmware/core/alarms.py needs."""
     return {
         "CLASS_COUNT": len(classes),
         "CLASS_ALARMS": tuple(1 << ALARM_KINDS.index(c) if c in ALARM_KINDS else 0 for c in classes),

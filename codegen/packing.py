@@ -1,12 +1,12 @@
-"""Packs trees into the byte tables that firmware/forest.py walks."""
+"""Packs trees into the byte tables that firmware/core/forest.py walks."""
 
 from collections.abc import Sequence
 
 from pulsewright.codegen.model import Leaf, Tree
 from pulsewright.errors import InputError
-from pulsewright.firmware.forest import LEAF_FLAG, WIDE_FLAG
+from pulsewright.firmware.core.forest import LEAF_FLAG, WIDE_FLAG
 
-MOST_LEAF_KINDS = 128
+MAX_LEAF_KINDS = 128
 WIDEST_SUBTREE = 0xFFFF
 
 
@@ -14,10 +14,8 @@ def _pack(tree: Tree, index: int, palette: dict[Leaf, int], wide: set[int]) -> b
     node = tree[index]
     if isinstance(node, Leaf):
         code = palette.setdefault(node, len(palette))
-        if code >= MOST_LEAF_KINDS:
-            raise InputError(
-                f"the trees have over {MOST_LEAF_KINDS} different leaves. Train the model again."
-            )
+        if code >= MAX_LEAF_KINDS:
+            raise InputError(f"the trees have over {MAX_LEAF_KINDS} different leaves. Train the model again.")
         return bytes([LEAF_FLAG + code])
     left, right = _pack(tree, node.left, palette, wide), _pack(tree, node.right, palette, wide)
     if left == right:  # the split decides nothing
@@ -32,7 +30,7 @@ def _pack(tree: Tree, index: int, palette: dict[Leaf, int], wide: set[int]) -> b
 
 
 def pack_trees(trees: Sequence[Tree]) -> dict[str, int | tuple[int, ...]]:
-    """The bound constants of firmware/forest.py that describe these trees."""
+    """The bound constants of firmware/core/forest.py that describe these trees."""
     palette: dict[Leaf, int] = {}
     wide: set[int] = set()
     packed = [_pack(tree, 0, palette, wide) for tree in trees]

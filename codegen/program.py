@@ -11,7 +11,7 @@ from .check import Checker
 from .definitions import ARRAY_TYPES, Constant, Definition, Field, Function, Program, Record, walk
 from .flow import Flow
 from .fold import Folder, constant_value
-from .source import FIRMWARE, LIMIT, Module, SubsetError, read_modules, split_docstring
+from .source import FIRMWARE, LIMIT, Module, SubsetError, module_path, read_modules, split_docstring
 
 __all__ = ["Program", "load_program"]
 
@@ -32,7 +32,7 @@ def load_program(constants: Constants, folder: Path = FIRMWARE, entry: str = "mo
     for module in modules:
         reader.read(module)
     if unknown := sorted(set(constants) - reader.bound):
-        raise SubsetError(f"{folder / entry}.py: no bound constant is called {', '.join(unknown)}")
+        raise SubsetError(f"{module_path(folder, entry)}: no bound constant is called {', '.join(unknown)}")
     program = reader.program
     for function in program.all(Function):
         Checker(program, function).check()

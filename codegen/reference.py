@@ -9,7 +9,7 @@ from types import ModuleType
 from pulsewright.firmware import subset
 
 from .checked import Fault, add_checks
-from .source import FIRMWARE, SubsetError
+from .source import FIRMWARE, SubsetError, imported_name, module_path
 
 __all__ = ["Fault", "load_reference"]
 
@@ -28,13 +28,18 @@ def load_reference(
     modules: dict[str, ModuleType] = {"subset": subset}
     unbound = set(constants)
 
-    def load(name: str, *_: object) -> ModuleType:
+    def importing(
+        name: str, scope: Mapping[str, str], _locals: object, _names: object, level: int
+    ) -> ModuleType:
+        return load(imported_name(scope["__name__"], level, name) or name)
+
+    def load(name: str) -> ModuleType:
         if name not in modules:
-            path = folder / f"{name}.py"
+            path = module_path(folder, name)
             tree = ast.parse(path.read_text(encoding="utf-8"), str(path))
             unbound.difference_update(_rebind(tree, constants))
             module = modules[name] = ModuleType(name)
-            vars(module).update(__file__=str(path), __builtins__={**vars(builtins), "__import__": load})
+            vars(module).update(__file__=str(path), __builtins__={**vars(builtins), "__import__": importing})
             if checked:
                 vars(module).update(add_checks(tree, path))
             exec(compile(ast.fix_missing_locations(tree), path, "exec"), vars(module))
@@ -42,7 +47,9 @@ def load_reference(
 
     module = load(entry)
     if unbound:
-        raise SubsetError(f"{folder / entry}.py: no bound constant is called {', '.join(sorted(unbound))}")
+        raise SubsetError(
+            f"{module_path(folder, entry)}: no bound constant is called {', '.join(sorted(unbound))}"
+        )
     return module
 
 

@@ -34,9 +34,9 @@ class Notes:
 class Module:
     """One parsed source file."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, name: str) -> None:
         self.path = path
-        self.name = path.stem
+        self.name = name  # dotted, from the top of the folder
         text = path.read_text(encoding="utf-8")
         try:
             tree = ast.parse(text, str(path))
@@ -90,27 +90,40 @@ def split_docstring(node: ast.Module | ast.ClassDef | ast.FunctionDef) -> tuple[
     return doc or "", node.body[doc is not None :]
 
 
+def module_path(folder: Path, name: str) -> Path:
+    """The file of a module such as `dsp.intmath`."""
+    return folder.joinpath(*name.split(".")).with_suffix(".py")
+
+
+def imported_name(importer: str, level: int, module: str) -> str | None:
+    """What a relative import with `level` dots names, or None if it leaves the folder."""
+    parts = importer.split(".")
+    return ".".join([*parts[:-level], module]) if 1 <= level <= len(parts) else None
+
+
 def read_modules(folder: Path, entry: str) -> list[Module]:
     """`entry` and all that it imports, each after its own imports."""
     done: dict[str, Module] = {}
 
     def read(name: str, importers: tuple[str, ...]) -> None:
-        module = Module(folder / f"{name}.py")
+        module = Module(module_path(folder, name), name)
         for node in module.body:
             if not isinstance(node, ast.ImportFrom):
                 continue
-            if node.level != 1 or not node.module or any(alias.asname for alias in node.names):
+            source = imported_name(name, node.level, node.module) if node.module else None
+            if source is None or any(alias.asname for alias in node.names):
                 module.refuse(node, "the only import is `from .module import names`")
-            if node.module in (*importers, name):
-                module.refuse(node, f"{node.module}.py is imported in a circle")
-            if node.module != "subset" and node.module not in done:
-                if not (folder / f"{node.module}.py").is_file():
-                    module.refuse(node, f"there is no {node.module}.py")
-                read(node.module, (*importers, name))
+            node.module = source  # later passes need not know where the importer lies
+            if source in (*importers, name):
+                module.refuse(node, f"{source}.py is imported in a circle")
+            if source != "subset" and source not in done:
+                if not module_path(folder, source).is_file():
+                    module.refuse(node, f"there is no {source}.py")
+                read(source, (*importers, name))
         done[name] = module
 
-    if not (folder / f"{entry}.py").is_file():
-        raise SubsetError(f"{folder / entry}.py: no such module")
+    if not module_path(folder, entry).is_file():
+        raise SubsetError(f"{module_path(folder, entry)}: no such module")
     if entry != "codes" and (folder / "codes.py").is_file():
         read("codes", ())  # public in every build, imported or not
     if entry not in done:

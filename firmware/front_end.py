@@ -1,10 +1,10 @@
 """Chooses the front end that the model was trained with. A build carries that one only."""
 
-from .chou import Chou, chou_push, chou_restart
+from .chou2022.pipeline import Chou, chou_push, chou_restart
 from .config import CHOU2022, ECG, PIPELINE, WEARABLE
-from .ecg import Ecg, ecg_push, ecg_restart
-from .observation import Observation
-from .wearable import Wearable, wearable_push, wearable_restart
+from .core.observation import Observation
+from .ecg.pipeline import Ecg, ecg_push, ecg_restart
+from .pulse.pipeline import Wearable, wearable_push, wearable_restart
 
 
 class FrontEnd:

@@ -4,15 +4,6 @@ Give it every sample period exactly once, through push(), gap() or no_contact().
 EVENT_ bits that say which of the other calls has news. The caller owns all state.
 """
 
-from .alarms import (
-    MOST_EXERTION,
-    SETTLED_PACE,
-    TICKS_PER_SECOND,
-    Alarms,
-    alarms_age,
-    alarms_raise,
-    alarms_vote,
-)
 from .codes import (
     ALARM_KINDS,
     CAUSE_NONE,
@@ -31,10 +22,19 @@ from .codes import (
     WARM_UP,
 )
 from .config import FEATURE_COUNT, SAMPLE_LIMIT, SAMPLE_RATE
-from .forest import CLASS_COUNT, forest_vote
+from .core.alarms import (
+    MAX_EXERTION,
+    SETTLED_PACE,
+    TICKS_PER_SECOND,
+    Alarms,
+    alarms_age,
+    alarms_raise,
+    alarms_vote,
+)
+from .core.forest import CLASS_COUNT, forest_vote
+from .core.observation import MOVING_MILLI_G, Observation
+from .core.rules import HIGH_BPM, LOW_BPM, Rules, rules_forget, rules_on_beat, rules_on_clock, rules_rate
 from .front_end import FrontEnd, front_end_push, front_end_restart
-from .observation import MOVING_MILLI_G, Observation
-from .rules import HIGH_BPM, LOW_BPM, Rules, rules_forget, rules_on_beat, rules_on_clock, rules_rate
 from .subset import int32s
 
 BRIDGE_SAMPLES = SAMPLE_RATE // 25  # a gap of up to 40 ms is filled with the sample before it
@@ -83,7 +83,7 @@ def _judge(monitor: Monitor, events: int) -> None:
 def _tick(monitor: Monitor) -> None:
     monitor.tick_phase -= SAMPLE_RATE
     effort = 1 if monitor.seen.activity >= MOVING_MILLI_G else -1
-    monitor.alarms.exertion = max(0, min(monitor.alarms.exertion + effort, MOST_EXERTION))
+    monitor.alarms.exertion = max(0, min(monitor.alarms.exertion + effort, MAX_EXERTION))
     alarms_age(monitor.alarms, 1 if monitor.seen.unsettled else SETTLED_PACE)
     if monitor.seen.unusable == USABLE:
         alarms_raise(monitor.alarms, rules_on_clock(monitor.rules, monitor.seen), CAUSE_RULE)

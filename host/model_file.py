@@ -15,12 +15,12 @@ FORMAT = "pulsewright-model"
 VERSION = 1
 BUNDLED = Path(__file__).parent / "models"
 
-MOST_BYTES = 16 << 20
-MOST_TREES = 1024
-MOST_NODES = 65_536
-MOST_DEPTH = 64
-MOST_CLASSES = 16
-MOST_FEATURES = 64
+MAX_BYTES = 16 << 20
+MAX_TREES = 1024
+MAX_NODES = 65_536
+MAX_DEPTH = 64
+MAX_CLASSES = 16
+MAX_FEATURES = 64
 LONGEST_NAME = 64
 LARGEST_VALUE = (1 << 30) - 1
 LARGEST_VOTES = 1 << 20
@@ -74,8 +74,8 @@ def _check_shape(tree: Tree) -> None:
         for child in (node.left, node.right) if isinstance(node, Split) else ():
             if child in depths:
                 raise InputError(f"a tree reaches node {child} twice, as in a cycle")
-            if depths[index] == MOST_DEPTH:
-                raise InputError(f"a tree is deeper than {MOST_DEPTH} levels")
+            if depths[index] == MAX_DEPTH:
+                raise InputError(f"a tree is deeper than {MAX_DEPTH} levels")
             depths[child] = depths[index] + 1
             waiting.append(child)
     if len(depths) < len(tree):
@@ -98,7 +98,7 @@ def _tree(nodes: Any, features: int, classes: int) -> Tree:
                 )
         raise InputError("a node must be [class, weight] or [feature, threshold, left, right]")
 
-    tree = _items(nodes, "a tree", MOST_NODES, node)
+    tree = _items(nodes, "a tree", MAX_NODES, node)
     _check_shape(tree)
     return tree
 
@@ -113,11 +113,11 @@ def _model(document: dict[str, Any]) -> Model:
             raise InputError(f"the {pipeline} pipeline has no feature {name!r:.40}")
         return name
 
-    features = _names(document.get("features"), "features", MOST_FEATURES, feature)
-    classes = _names(document.get("classes"), "classes", MOST_CLASSES, check_class_name)
-    lists = _items(document.get("trees"), "trees", MOST_TREES, lambda tree: tree)
-    if sum(len(tree) for tree in lists if isinstance(tree, list)) > MOST_NODES:
-        raise InputError(f"the trees have more than {MOST_NODES} nodes")
+    features = _names(document.get("features"), "features", MAX_FEATURES, feature)
+    classes = _names(document.get("classes"), "classes", MAX_CLASSES, check_class_name)
+    lists = _items(document.get("trees"), "trees", MAX_TREES, lambda tree: tree)
+    if sum(len(tree) for tree in lists if isinstance(tree, list)) > MAX_NODES:
+        raise InputError(f"the trees have more than {MAX_NODES} nodes")
     trees = tuple(_tree(tree, len(features), len(classes)) for tree in lists)
     pack_trees(trees)  # refuses what the device's tables cannot hold
     thresholds, training = document.get("thresholds"), document.get("training", {})
@@ -137,11 +137,11 @@ def _model(document: dict[str, Any]) -> Model:
 def _read_document(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
+            content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the model's path.") from error
-    if len(content) > MOST_BYTES:
-        raise InputError(f"{path}: a model file holds at most {MOST_BYTES >> 20} MB. Check the model's path.")
+    if len(content) > MAX_BYTES:
+        raise InputError(f"{path}: a model file holds at most {MAX_BYTES >> 20} MB. Check the model's path.")
     remedy = "Give a file written by `pulsewright train`."
     try:
         document = json.loads(content)

@@ -14,7 +14,7 @@ from pulsewright.recordings.recording import Recording
 from pulsewright.targets.harness import Int32s, TargetError
 from pulsewright.targets.reference import Reference
 from pulsewright.targets.registry import LIBRARY_TARGETS, runner_for
-from pulsewright.targets.sources import Build
+from pulsewright.toolchain.sources import Build
 from pulsewright.trace import Settings, Trace
 
 # In the order in which the monitor computes them, so that the first to differ is nearest the cause.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pulsewright.codegen.binding import bind
 from pulsewright.model_choice import ModelSource, model_for_signal
 from pulsewright.recordings import Recording
-from pulsewright.targets.sources import Build
+from pulsewright.toolchain.sources import Build
 
 from .cortex import measure_cortex
 from .desktop import measure_commands, measure_desktop

@@ -1,7 +1,7 @@
 """Flash, RAM and instructions on a Cortex-M0+, from the image that `verify` runs."""
 
 from pulsewright.recordings import Recording
-from pulsewright.targets.sources import Build
+from pulsewright.toolchain.sources import Build
 
 from .peers import Figures, if_installed
 

@@ -16,7 +16,7 @@ from pulsewright.recordings import SENSOR_OFF, Recording
 from pulsewright.recordings.folders import header_of
 from pulsewright.targets.native import Native
 from pulsewright.targets.piped import run_program
-from pulsewright.targets.sources import Build
+from pulsewright.toolchain.sources import Build
 
 from .peers import Figures, if_installed, merged
 

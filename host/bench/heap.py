@@ -3,7 +3,7 @@
 from pulsewright.recordings import SENSOR_OFF, Recording
 from pulsewright.targets.micropython import micropython_command
 from pulsewright.targets.piped import run_program
-from pulsewright.targets.sources import Build
+from pulsewright.toolchain.sources import Build
 
 from .peers import Figures, if_installed
 

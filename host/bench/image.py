@@ -9,7 +9,7 @@ from typing import Any
 from elftools.elf.constants import SH_FLAGS
 from elftools.elf.elffile import ELFFile
 
-from pulsewright.targets.zig import FLASH
+from pulsewright.toolchain.zig import FLASH
 
 CPU = "cortex-m0"
 HARNESS, HELPERS = "harness", "compiler helpers"

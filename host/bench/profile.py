@@ -11,8 +11,8 @@ from unicorn.unicorn_py3.unicorn import uclib
 from pulsewright.recordings import Recording
 from pulsewright.targets.emulated import EmulatedStream, harness_image
 from pulsewright.targets.native import load_compiled
-from pulsewright.targets.sources import Build
-from pulsewright.targets.zig import FLASH
+from pulsewright.toolchain.sources import Build
+from pulsewright.toolchain.zig import FLASH
 from pulsewright.trace import Settings
 
 from .image import CPU, HARNESS, ImageMap

@@ -11,8 +11,8 @@ from pulsewright.codegen.binding import bind
 from pulsewright.codegen.c import to_c
 from pulsewright.codegen.model import Leaf, Model, Split, Tree
 from pulsewright.codegen.program import load_program
-from pulsewright.firmware import forest
-from pulsewright.targets.zig import link_for_size
+from pulsewright.firmware.core import forest
+from pulsewright.toolchain.zig import link_for_size
 
 from .image import CPU, flash_size
 from .peers import Figures, if_installed
@@ -27,7 +27,7 @@ _NO_LIBC = {
 
 def measure_trees(model: Model) -> Figures:
     constants = {name: value for name, value in bind(model, 100).items() if hasattr(forest, name)}
-    ours = _flash(to_c(load_program(constants, entry="forest")), "pw_forest_vote")
+    ours = _flash(to_c(load_program(constants, entry="core.forest")), "pw_forest_vote")
 
     def against_emlearn() -> tuple[float, int, dict[str, int]]:
         forms = _emlearn_flash(model)

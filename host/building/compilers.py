@@ -7,8 +7,8 @@ from elftools.elf.constants import SH_FLAGS
 from elftools.elf.elffile import ELFFile
 
 from pulsewright.codegen.definitions import ARRAY_TYPES, Constant, Program, Record
-from pulsewright.targets.cache import cached
-from pulsewright.targets.zig import CPU_FLAGS, compile_c, compiler_identity
+from pulsewright.toolchain.cache import cached
+from pulsewright.toolchain.zig import CPU_FLAGS, compile_c, compiler_identity
 
 _C_FLAGS = ("-std=c99", "-Os", "-ffreestanding", "-fno-unwind-tables", "-fomit-frame-pointer")
 _HEAP_BLOCK = 16

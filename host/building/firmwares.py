@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from pulsewright.targets.bytecode import compile_module
+from pulsewright.toolchain.bytecode import compile_module
 
 from .compilers import cross_compile, heap_of_code, measure_library, memory_of
 from .plan import FirmwarePlan

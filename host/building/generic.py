@@ -3,7 +3,7 @@
 from pulsewright.codegen.binding import bind
 from pulsewright.codegen.library import generate_library
 from pulsewright.codegen.program import load_program
-from pulsewright.targets.bytecode import compile_module
+from pulsewright.toolchain.bytecode import compile_module
 
 from .compilers import heap_of_code, heap_of_data, measure_library
 from .plan import Plan

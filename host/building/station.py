@@ -1,7 +1,6 @@
 """Binds boards/common/station to a plan, and translates it together with the monitor."""
 
 import json
-import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -17,14 +16,14 @@ from pulsewright.codegen.model import ALARM_KINDS, SENSITIVITIES
 from pulsewright.codegen.program import load_program
 from pulsewright.codegen.source import FIRMWARE
 from pulsewright.link import protocol
-from pulsewright.targets.cache import cached
-from pulsewright.targets.sources import Build
+from pulsewright.toolchain.cache import cached
+from pulsewright.toolchain.sources import Build
 
 from .compilers import heap_of_data
 from .plan import MAX30102_RATES, FirmwarePlan
 
 STATION = Path(words.__file__).parent
-ENTRY = "station_station"
+ENTRY = "station.station"
 
 Constants = dict[str, int | tuple[int, ...]]
 
@@ -89,14 +88,13 @@ def bind_station(plan: FirmwarePlan) -> Constants:
 
 @contextmanager
 def station_folder() -> Iterator[Path]:
-    """The translator reads one folder, so lay the station's modules out beside the firmware's."""
+    """The translator reads one folder, so lay the station's modules out as a package of the firmware."""
     with tempfile.TemporaryDirectory() as folder:
-        for path in FIRMWARE.glob("*.py"):
-            shutil.copy(path, folder)
+        shutil.copytree(FIRMWARE, folder, ignore=shutil.ignore_patterns("__pycache__"), dirs_exist_ok=True)
+        Path(folder, "station").mkdir()
         for path in STATION.glob("*.py"):
-            source = re.sub(r"(?m)^from \.", "from .station_", path.read_text(encoding="utf-8"))
-            source = source.replace("from pulsewright.firmware.", "from .")
-            Path(folder, f"station_{path.name}").write_text(source, encoding="utf-8")
+            source = path.read_text(encoding="utf-8").replace("from pulsewright.firmware.", "from ..")
+            Path(folder, "station", path.name).write_text(source, encoding="utf-8")
         yield Path(folder)
 
 

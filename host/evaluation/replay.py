@@ -11,14 +11,14 @@ from pulsewright.codegen.binding import alarm_constants
 from pulsewright.codegen.model import ALARM_KINDS
 from pulsewright.codegen.reference import load_reference
 from pulsewright.evaluation.probing import Probe
-from pulsewright.firmware.alarms import HOLD_TICKS, SETTLED_PACE, TICKS_PER_SECOND
+from pulsewright.firmware.core.alarms import HOLD_TICKS, SETTLED_PACE, TICKS_PER_SECOND
 
 
 class Replay:
     """A close stand-in for the whole monitor, whose alarms would also have paused its learning."""
 
     def __init__(self, classes: Sequence[str], thresholds: Mapping[str, Sequence[int]]) -> None:
-        self._latch = load_reference(alarm_constants(classes, thresholds), entry="alarms")
+        self._latch = load_reference(alarm_constants(classes, thresholds), entry="core.alarms")
         self._alarming = np.isin(classes, ALARM_KINDS)
         self._raising, self._keeping = np.array(thresholds["balanced"]), np.array(thresholds["high"])
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from pulsewright.analysis import PARSING, Analysis, Corrections, Unusable
 from pulsewright.codegen.reference import load_reference
 from pulsewright.errors import InputError
-from pulsewright.firmware.observation import LONGEST_MS
-from pulsewright.firmware.rules import MINUTE_MS, RATE_INTERVALS
+from pulsewright.firmware.core.observation import LONGEST_MS
+from pulsewright.firmware.core.rules import MINUTE_MS, RATE_INTERVALS
 from pulsewright.labels.labelled import BeatsSource
 from pulsewright.labels.sheet import Column, read_sheet
 from pulsewright.recordings.recording import SENSOR_OFF, Recording
@@ -95,7 +95,7 @@ def prv_of_beats(recording: Recording, analysis: Analysis, names: Sequence[str])
     """Run the device's PRV code on the analysis's beats. Gives each full window's time and features."""
     slots = {f"SLOT_{name.upper()}": slot for slot, name in enumerate(names)}
     with PARSING:
-        prv = load_reference(slots, entry="prv")
+        prv = load_reference(slots, entry="prv.features")
     window, times_s, rows = prv.Prv(), [], []
     for peak_s, interval_ms in zip(analysis.beats_s.tolist(), analysis.intervals_ms.tolist(), strict=True):
         if interval_ms:

@@ -16,7 +16,7 @@ from pulsewright.recordings.resampling import resampled
 from pulsewright.recordings.scaling import Scale
 from pulsewright.recordings.source import slices
 
-MOST_ROWS = 1500  # of each class in each recording
+MAX_ROWS = 1500  # of each class in each recording
 # After a change of label, the features still describe the rhythm before. The paper's span 32 beats.
 SETTLING_S = {"wearable": 6, "ecg": 6, "chou2022": 16}
 
@@ -66,6 +66,6 @@ def take_lesson(
         ]
     )
     groups = (np.flatnonzero(labels == label) for label in range(len(classes)))
-    rows = np.concatenate([group[:: 1 + len(group) // MOST_ROWS] for group in groups])
+    rows = np.concatenate([group[:: 1 + len(group) // MAX_ROWS] for group in groups])
     features = np.concatenate([run.features for run in runs.values()])
     return Lesson(item.subject, features[rows], np.array(classes)[labels[rows]])

@@ -11,11 +11,11 @@ from pathlib import Path
 
 from pulsewright.errors import InputError
 from pulsewright.recordings.cells import Style, is_missing, to_number
+from pulsewright.recordings.formats.text.file import TextFile
 from pulsewright.recordings.names import words
 from pulsewright.recordings.source import Unreadable
-from pulsewright.recordings.text_file import TextFile
 
-MOST_LINES = 2_000_000
+MAX_LINES = 2_000_000
 HEADER_WITHIN = 50  # lines
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in a single column, a comma is a decimal mark
@@ -99,8 +99,8 @@ def _lines(path: Path) -> list[str]:
         file, lines = TextFile(path), list[str]()
         for chunk in file.chunks():
             lines += chunk
-            if len(lines) > MOST_LINES:
-                raise InputError(f"{path}: has more than the limit of {MOST_LINES:,} lines. Split it.")
+            if len(lines) > MAX_LINES:
+                raise InputError(f"{path}: has more than the limit of {MAX_LINES:,} lines. Split it.")
     except Unreadable as error:
         raise InputError(f"{path}: is not a table in text. Save the sheet as CSV.") from error
     except (OSError, UnicodeError) as error:

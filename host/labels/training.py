@@ -11,7 +11,7 @@ from pulsewright.labels.labelled import Labelled
 from pulsewright.labels.learning import learn_labels
 from pulsewright.labels.lessons import Lesson, take_lesson
 from pulsewright.labels.scoring import Outcome, score_outcomes, try_model
-from pulsewright.model_file import MOST_CLASSES, check_class_name
+from pulsewright.model_file import MAX_CLASSES, check_class_name
 from pulsewright.parallel import Workers
 from pulsewright.trace import Settings
 from pulsewright.training.folds import deal_folds
@@ -36,10 +36,10 @@ def _classes(data: Sequence[Labelled]) -> list[str]:
             f"{data[0].name} and the rest are all labelled {''.join(classes)!r}, so a class is missing. "
             "Add recordings of another, such as normal rhythm: a model learns to tell classes apart."
         )
-    if len(classes) > MOST_CLASSES:
+    if len(classes) > MAX_CLASSES:
         raise InputError(
             f"the labels name {len(classes)} classes ({', '.join(classes):.200}), and the limit is "
-            f"{MOST_CLASSES}. Merge some with --rename OLD=NEW, or leave them out with --rename OLD=."
+            f"{MAX_CLASSES}. Merge some with --rename OLD=NEW, or leave them out with --rename OLD=."
         )
     return classes
 

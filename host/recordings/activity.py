@@ -8,7 +8,7 @@ from pulsewright.recordings.resampling import resampled
 from pulsewright.recordings.source import Channel, Floats, even_blocks
 
 _WINDOW_S = 2
-_MOST_MILLI_G = 16_000
+_MAX_MILLI_G = 16_000
 _MILLI_G = {"g": 1000.0, "nu": 1000.0, "mg": 1.0, "m/s^2": 101.97, "m/s2": 101.97, "m/s/s": 101.97}
 
 
@@ -36,4 +36,4 @@ def activity_blocks(axes: Sequence[Channel], fs: int) -> Iterator[Floats]:
     for parts in zip(*(_variance(axis, fs) for axis in axes), strict=False):
         length = min(map(len, parts))
         variance = np.nan_to_num(np.sum([part[:length] for part in parts], axis=0))
-        yield np.rint(np.minimum(np.sqrt(variance), _MOST_MILLI_G))
+        yield np.rint(np.minimum(np.sqrt(variance), _MAX_MILLI_G))

@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from pulsewright.errors import InputError
+from pulsewright.recordings.formats.wfdb_header import read_header
 from pulsewright.recordings.source import MIN_FS, Unreadable
-from pulsewright.recordings.wfdb_header import read_header
 
 _SUFFIXES = {".hea", ".edf", ".bdf", ".npy", ".npz", ".mat", ".csv", ".tsv", ".txt", ".log"}
 _SIDE_FILES = (

@@ -11,7 +11,7 @@ from pulsewright.recordings.source import Floats
 _FS = 50
 _WINDOW = 8 * _FS
 _SHORTEST = 3 * _FS
-_MOST_WINDOWS = 200
+_MAX_WINDOWS = 200
 _LONGEST_BEAT = 2 * _FS
 _SHORTEST_BEAT = _FS // 4
 
@@ -31,18 +31,18 @@ def _windows(blocks: Iterable[Floats]) -> Floats:
         whole = len(joined) // _WINDOW * _WINDOW
         found += _lively(joined[:whole].reshape(-1, _WINDOW))
         spare = joined[whole:]
-        if len(found) >= _MOST_WINDOWS:
+        if len(found) >= _MAX_WINDOWS:
             break
     if not found and len(spare) >= _SHORTEST:
         found = _lively(spare[None])
-    return np.array(found[:_MOST_WINDOWS])
+    return np.array(found[:_MAX_WINDOWS])
 
 
 def _lively(rows: Floats) -> list[Floats]:
     known = np.abs(rows) < 1e50
     usable = (known.mean(axis=1) > 0.7) & (np.abs(np.diff(rows)) > 0).any(axis=1)
     at = np.arange(rows.shape[1])
-    return [np.interp(at, at[known[i]], rows[i, known[i]]) for i in np.flatnonzero(usable)[:_MOST_WINDOWS]]
+    return [np.interp(at, at[known[i]], rows[i, known[i]]) for i in np.flatnonzero(usable)[:_MAX_WINDOWS]]
 
 
 def _skew(rows: Floats) -> Floats:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pulsewright.recordings.formats import open_source
+from pulsewright.recordings.formats.detection import open_source
 from pulsewright.recordings.preparing import naming, prepare
 from pulsewright.recordings.recording import Recording, RecordingStream, Signal
 from pulsewright.recordings.source import Channel, Request, Source, Unreadable, slices

@@ -7,7 +7,7 @@ import numpy as np
 
 from pulsewright.errors import InputError
 from pulsewright.files import replacing, write_atomically
-from pulsewright.recordings.native import VERSION
+from pulsewright.recordings.formats.native import VERSION
 from pulsewright.recordings.recording import LOST, SENSOR_OFF, Recording
 from pulsewright.recordings.source import BLOCK
 

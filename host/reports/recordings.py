@@ -16,8 +16,8 @@ from pulsewright.reports.pages import write_page
 from pulsewright.reports.sketches import MISSING, RUN, SMOOTH_HZ, packed, sketch
 from pulsewright.trace import Settings
 
-MOST_POINTS = 4_400_000  # in a page: a day at 50 Hz
-FEWEST_POINTS = 16_384  # for each of its recordings
+MAX_POINTS = 4_400_000  # in a page: a day at 50 Hz
+MIN_POINTS = 16_384  # for each of its recordings
 STRIP_S = (-16, 6)  # around an alarm's start
 SHOWN_FEATURES = 4
 
@@ -49,7 +49,7 @@ def deciding_features(alarm: Alarm, model: Model) -> list[str]:
 def make_chapter(stream: RecordingStream, analysis: Analysis, model: Model, chapters: int = 1) -> Chapter:
     """Reads the recording again. `chapters` is how many share the page."""
     strips_s = [(alarm.start_s + STRIP_S[0], alarm.start_s + STRIP_S[1]) for alarm in analysis.alarms]
-    whole, strips = sketch(stream, analysis.duration_s, strips_s, max(MOST_POINTS // chapters, FEWEST_POINTS))
+    whole, strips = sketch(stream, analysis.duration_s, strips_s, max(MAX_POINTS // chapters, MIN_POINTS))
     changes = analysis.corrections
     data = {
         "duration": analysis.duration_s,

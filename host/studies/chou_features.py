@@ -1,4 +1,4 @@
-"""The features of Chou et al. 2022, by their names in firmware/prv.py."""
+"""The features of Chou et al. 2022, by their names in firmware/prv/features.py."""
 
 from typing import NamedTuple
 

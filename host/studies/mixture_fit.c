@@ -13,7 +13,7 @@
 #define EXPORT __attribute__((visibility("default")))
 #endif
 
-enum { MOST = 12, MOST_ORDERINGS = 8, MOST_TRIALS = 400, MOST_PASSES = 12 };
+enum { MOST = 12, MAX_ORDERINGS = 8, MAX_TRIALS = 400, MAX_PASSES = 12 };
 
 static const double STIFFNESS = 1e8; /* of a broken constraint, against the curvature of the error */
 static const double SETTLED = 1e-4;  /* a smaller relative fall in the error ends the fit */
@@ -44,7 +44,7 @@ typedef struct {
 /* The constraints that the latest step pressed against. */
 typedef struct {
     int8_t bound[MOST]; /* -1 low, 1 high, 0 neither */
-    int8_t ordering[MOST_ORDERINGS];
+    int8_t ordering[MAX_ORDERINGS];
 } Pressed;
 
 /* exp(-x) within 1e-5, without libm. The cut-off keeps products clear of slow subnormal numbers. */
@@ -160,12 +160,12 @@ static double fit(const Mixture *mixture, const Wave *wave, double *x) {
     double scales[MOST], step[MOST], trial[MOST], damping = 0.1, error = evaluate(mixture, wave, x);
     int moved = 1;
     for (int i = 0; i < mixture->count; i++) scales[i] = 1e-3;
-    for (int trials = 0; trials < MOST_TRIALS && damping < 1e6; trials++) {
+    for (int trials = 0; trials < MAX_TRIALS && damping < 1e6; trials++) {
         if (moved) linearise(mixture, wave->length, &model);
         for (int i = 0; i < mixture->count; i++)
             if (model.curvature[i][i] > scales[i]) scales[i] = model.curvature[i][i];
         int feasible = 0;
-        for (int pass = 0; pass < MOST_PASSES && !feasible; pass++) {
+        for (int pass = 0; pass < MAX_PASSES && !feasible; pass++) {
             sprung_step(mixture, wave, &model, scales, damping, &pressed, x, step);
             feasible = press(mixture, wave, x, step, &pressed, trial);
         }

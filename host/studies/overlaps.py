@@ -17,7 +17,7 @@ from .device import FS, Flags, Floats
 RUN_INTERVALS = 16
 IRREGULAR_MS = 3  # the median change from one interval to the next; any two paced hearts may match
 MATCH_MS = 2.5
-LEAST_MATCHES = 10
+MIN_MATCHES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ def find_overlaps(peaks: Sequence[Floats]) -> Overlaps:
     """Compare records by their beats, given in samples at FS."""
     sources, repeated = list(range(len(peaks))), [np.zeros(len(own), bool) for own in peaks]
     for (first, second, offset_s), count in _matches(peaks).items():
-        if count >= LEAST_MATCHES:
+        if count >= MIN_MATCHES:
             sources = [sources[first] if source == sources[second] else source for source in sources]
             in_second = peaks[first] - offset_s * FS
             repeated[first] |= (in_second >= peaks[second][0]) & (in_second <= peaks[second][-1])

@@ -15,7 +15,7 @@ LONGEST_RISE_S = 0.4
 LEVEL_SLOPE = 0.05  # of the upstroke's steepest
 NEIGHBOURS = 31  # the waves that a wave is compared with, itself among them
 SHAPE_POINTS = 40
-LEAST_LIKENESS = 0.9
+MIN_LIKENESS = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,5 +97,5 @@ def cut_pulses(beats: Beats) -> Pulses:
         return NO_PULSES
     waves, lines = zip(*(normalised(filtered[spans[i]]) for i in kept), strict=True)
     usable = usable_samples(beats.recording)
-    normal = np.array([usable[spans[i]].all() for i in kept]) & (_likeness(waves) >= LEAST_LIKENESS)
+    normal = np.array([usable[spans[i]].all() for i in kept]) & (_likeness(waves) >= MIN_LIKENESS)
     return Pulses(waves, troughs[kept] / FS, beats.peaks[1:][kept] / FS, np.array(lines), normal)

@@ -10,12 +10,12 @@ from unicorn import arm_const as arm
 from unicorn import riscv_const as riscv
 
 from pulsewright.recordings.recording import Recording
+from pulsewright.toolchain.cache import cached
+from pulsewright.toolchain.sources import Build
+from pulsewright.toolchain.zig import FLASH, LINKER_SCRIPT, compiler_identity, link_for_size, size_flags
 from pulsewright.trace import Settings, Trace
 
-from .cache import cached
-from .harness import BLOCK, Int32s, Stream, TargetError, start_arguments
-from .sources import Build, own_files
-from .zig import FLASH, LINKER_SCRIPT, compiler_identity, link_for_size, size_flags
+from .harness import BLOCK, Int32s, Stream, TargetError, own_files, start_arguments
 
 RAM = 0x2000_0000
 STACK_SIZE = 0x4000  # at the bottom of RAM, so that an overflow faults

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,6 +27,11 @@ def need_emulators(target: str, *modules: str) -> None:
                 f"the {target} target needs the package {module}. "
                 "In a checkout, install the emulators with: pip install '.[emulators]'"
             )
+
+
+def own_files(*names: str) -> dict[str, str]:
+    """The text of harnesses in this folder."""
+    return {name: Path(__file__).with_name(name).read_text(encoding="utf-8") for name in names}
 
 
 def start_arguments(settings: Settings) -> tuple[int, int, int]:

@@ -7,11 +7,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pulsewright.recordings.recording import Recording
+from pulsewright.toolchain.bytecode import compile_module
+from pulsewright.toolchain.sources import Build
 from pulsewright.trace import Settings, Trace
 
-from .bytecode import compile_module
+from .harness import own_files
 from .piped import run_piped
-from .sources import Build, own_files
 
 # This build's collector cannot see WebAssembly's locals, so it frees live frames. It must never need to run.
 _HEAP = 4 << 20

@@ -10,12 +10,12 @@ import numpy as np
 from pulsewright.codegen.model import Model
 from pulsewright.errors import InputError
 from pulsewright.recordings.recording import Recording
+from pulsewright.toolchain.cache import cached
+from pulsewright.toolchain.sources import Build
+from pulsewright.toolchain.zig import compile_c, compiler_identity, shared_library_flags
 from pulsewright.trace import Settings, Trace
 
-from .cache import cached
-from .harness import BLOCK, Int32s, Stream, start_arguments
-from .sources import Build, own_files
-from .zig import compile_c, compiler_identity, shared_library_flags
+from .harness import BLOCK, Int32s, Stream, own_files, start_arguments
 
 _NAME = {"win32": "monitor.dll", "darwin": "monitor.dylib"}.get(sys.platform, "monitor.so")
 _FLAGS = (

@@ -13,8 +13,8 @@ from pulsewright.building.plan import FirmwarePlan, Options, make_plan
 from pulsewright.building.uf2 import FLASH_START
 from pulsewright.codegen.model import Model
 from pulsewright.link.connection import Connection, LineLostError
-from pulsewright.link.replay import replay_on_board
 from pulsewright.recordings.recording import Recording
+from pulsewright.targets.replay import replay_on_board
 from pulsewright.trace import Settings, Trace
 
 from .harness import TargetError

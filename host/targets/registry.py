@@ -5,11 +5,11 @@ from functools import partial
 
 from pulsewright.errors import InputError
 from pulsewright.recordings.recording import Recording
+from pulsewright.toolchain.sources import Build
+from pulsewright.toolchain.zig import CPU_FLAGS
 from pulsewright.trace import Settings, Trace
 
 from .harness import need_emulators
-from .sources import Build
-from .zig import CPU_FLAGS
 
 LIBRARY_TARGETS = ("c", "micropython", *CPU_FLAGS, "xtensa")  # these run the library with no board's code
 

@@ -2,8 +2,8 @@
 
 from pulsewright.codegen.model import Model
 from pulsewright.link.ports import connect
-from pulsewright.link.replay import replay_on_board
 from pulsewright.recordings.recording import Recording
+from pulsewright.targets.replay import replay_on_board
 from pulsewright.trace import Settings, Trace
 
 

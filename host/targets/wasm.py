@@ -12,7 +12,7 @@ from pathlib import Path
 
 import wasmtime
 
-from .cache import cached
+from pulsewright.toolchain.cache import cached
 
 
 def _run(folder: str, arguments: list[str]) -> int:

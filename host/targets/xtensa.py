@@ -5,12 +5,13 @@ from pathlib import Path
 
 from pulsewright.errors import InputError
 from pulsewright.recordings.recording import Recording
+from pulsewright.toolchain.cache import cached
+from pulsewright.toolchain.sources import Build
+from pulsewright.toolchain.zig import run_compiler
 from pulsewright.trace import Settings, Trace
 
-from .cache import cached
+from .harness import own_files
 from .piped import run_piped
-from .sources import Build, own_files
-from .zig import run_compiler
 
 _FLAGS = ("-std=c99", "-Os", "-ffreestanding", "-nostdlib", "-static")
 _SOURCES = ("pulsewright.c", "piped.c", "xtensa_start.c")

@@ -19,7 +19,7 @@ from pulsewright.training.ecg_scores import NO_DECISION, score_runs
 
 FLASH_BYTES = 8192
 FOLDS = 5
-FEWEST_FOLDS = 3  # one to test, one to set thresholds by, one to fit
+MIN_FOLDS = 3  # one to test, one to set thresholds by, one to fit
 MISSES_PER_FALSE_CALL = {"balanced": 2.0, "high": 0.5}  # the ratio of the two error rates by segment
 
 
@@ -37,10 +37,10 @@ def _deal_folds(records: Sequence[EcgRecord], seed: int) -> list[int]:
     """Each record's fold. Records are dealt out by how much arrhythmia they hold, so every fold has some."""
     amounts = np.array([np.count_nonzero(record.segment_classes) for record in records])
     count = min(FOLDS, int(np.count_nonzero(amounts)))
-    if count < FEWEST_FOLDS:
+    if count < MIN_FOLDS:
         raise InputError(
             f"only {count} of the {len(records)} ECG records hold ventricular arrhythmia. "
-            f"Give at least {FEWEST_FOLDS} that do, as in cudb and vfdb."
+            f"Give at least {MIN_FOLDS} that do, as in cudb and vfdb."
         )
     random = np.random.default_rng(seed)
     dealt = np.concatenate([random.permutation(count) for _ in range(0, len(records), count)])

@@ -17,10 +17,10 @@ from pulsewright.training.ecg_labels import CLASSES
 from pulsewright.training.trees import Boosting, Examples, Ints, count_votes, fit_boosted
 
 FEATURES = tuple(PIPELINES["ecg"].features)
-MOST_USUAL = 159  # of 255: with five beats in eight as usual, half the window cannot be ventricular
-MOST_SILENT_RATE = 8  # two beats in the window: the rate rules speak for this
-MOST_CHAOTIC_LIKENESS = 204  # a mean correlation of 0.6 from beat to beat
-MOST_FLUTTER_LEAK = 40  # nearly a sine
+MAX_USUAL = 159  # of 255: with five beats in eight as usual, half the window cannot be ventricular
+MAX_SILENT_RATE = 8  # two beats in the window: the rate rules speak for this
+MAX_CHAOTIC_LIKENESS = 204  # a mean correlation of 0.6 from beat to beat
+MAX_FLUTTER_LEAK = 40  # nearly a sine
 GATE_VOTES = 127
 GATE_BYTES = 28
 SMALLEST_FLASH = 1024
@@ -32,13 +32,13 @@ def _gate(label: int) -> Tree:
     tachycardia = GATE_VOTES if CLASSES[label] == "ventricular_tachycardia" else -GATE_VOTES
     against = Leaf(label, -GATE_VOTES)
     return (
-        Split(FEATURES.index("usual_share"), MOST_USUAL, 2, 1),
+        Split(FEATURES.index("usual_share"), MAX_USUAL, 2, 1),
         against,
-        Split(FEATURES.index("qrs_rate"), MOST_SILENT_RATE, 3, 4),
+        Split(FEATURES.index("qrs_rate"), MAX_SILENT_RATE, 3, 4),
         against,
-        Split(FEATURES.index("qrs_likeness"), MOST_CHAOTIC_LIKENESS, 5, 6),
+        Split(FEATURES.index("qrs_likeness"), MAX_CHAOTIC_LIKENESS, 5, 6),
         Leaf(label, -tachycardia),
-        Split(FEATURES.index("vf_leak"), MOST_FLUTTER_LEAK, 7, 8),
+        Split(FEATURES.index("vf_leak"), MAX_FLUTTER_LEAK, 7, 8),
         Leaf(label, -tachycardia),
         Leaf(label, tachycardia),
     )
@@ -72,7 +72,7 @@ def fit_ecg_forest(features: Ints, classes: NDArray[np.intp], flash_bytes: int, 
         raise InputError(
             f"ECG trees do not fit {flash_bytes} bytes. Give --flash-bytes {SMALLEST_FLASH} or more."
         )
-    unusual = features[:, FEATURES.index("usual_share")] <= MOST_USUAL
+    unusual = features[:, FEATURES.index("usual_share")] <= MAX_USUAL
     features, classes = features[unusual], classes[unusual]
     ventricular = classes > 0
     if ventricular.all() or not ventricular.any():

@@ -10,7 +10,7 @@ from pulsewright.codegen.binding import PIPELINES
 from pulsewright.codegen.model import ALARM_KINDS, SENSITIVITIES, Model
 from pulsewright.errors import InputError
 from pulsewright.evaluation.probing import Probe
-from pulsewright.model_file import MOST_FEATURES
+from pulsewright.model_file import MAX_FEATURES
 from pulsewright.studies.chou_features import PAPER_FEATURES
 from pulsewright.training.plain_trees import PLAIN_FEATURES, WEAKENED
 from pulsewright.training.selection import feature_importance, select_features
@@ -37,10 +37,8 @@ class Recipe:
     @staticmethod
     def of(preset: str, flash_bytes: int | None, features: int | None, seed: int) -> "Recipe":
         """Fill in the preset's defaults."""
-        if features is not None and not 1 <= features <= MOST_FEATURES:
-            raise InputError(
-                f"a model cannot read {features} features. Give --features 1 to {MOST_FEATURES}."
-            )
+        if features is not None and not 1 <= features <= MAX_FEATURES:
+            raise InputError(f"a model cannot read {features} features. Give --features 1 to {MAX_FEATURES}.")
         if preset == "chou2022":
             return Recipe(preset, flash_bytes or 2048, features, seed)
         return Recipe(preset, flash_bytes or 6000, features or 40, seed)

@@ -26,16 +26,16 @@ from pulsewright.training.thresholds import choose_thresholds
 from pulsewright.training.trees import Examples
 
 FOLDS = 5
-FEWEST_EVENTS = 3  # one to test, one to set thresholds by, one to fit
+MIN_EVENTS = 3  # one to test, one to set thresholds by, one to fit
 
 
 def _check_events(cases: Sequence[Case], data: Iterable[str | Path]) -> int:
     """The number of folds that these cases allow."""
     events = len({case.record for case in cases if case.verdict and case.verdict.true})
-    if events < FEWEST_EVENTS:
+    if events < MIN_EVENTS:
         raise InputError(
             f"{', '.join(map(str, data))}: only {events} records hold a labelled event. Give at least "
-            f"{FEWEST_EVENTS} true alarms of the Challenge 2015, or a manifest of your own labels."
+            f"{MIN_EVENTS} true alarms of the Challenge 2015, or a manifest of your own labels."
         )
     return min(FOLDS, events)
 

@@ -6,7 +6,7 @@ from sklearn.ensemble import RandomForestClassifier
 from pulsewright.training.trees import Examples, Floats, as_floats
 
 FOREST_TREES = 40
-MOST_ROWS = 2500  # of each side
+MAX_ROWS = 2500  # of each side
 
 
 def feature_importance(examples: Examples, shares: Floats, seed: int) -> Floats:
@@ -22,8 +22,8 @@ def feature_importance(examples: Examples, shares: Floats, seed: int) -> Floats:
         # Negatives are drawn evenly, not by weight: the thinned-out rows that remain are the hard ones.
         rows = np.concatenate(
             [
-                random.choice(np.flatnonzero(sides[0]), 2 * MOST_ROWS),
-                random.choice(len(sides[1]), MOST_ROWS // 2, p=sides[1] / sides[1].sum()),
+                random.choice(np.flatnonzero(sides[0]), 2 * MAX_ROWS),
+                random.choice(len(sides[1]), MAX_ROWS // 2, p=sides[1] / sides[1].sum()),
             ]
         )
         forest = RandomForestClassifier(FOREST_TREES, min_samples_leaf=5, random_state=seed)

@@ -9,9 +9,9 @@ from scipy.special import expit
 from sklearn.tree import BaseDecisionTree, DecisionTreeClassifier, DecisionTreeRegressor
 
 from pulsewright.codegen.model import Leaf, Split, Tree
-from pulsewright.codegen.packing import MOST_LEAF_KINDS, packed_size
+from pulsewright.codegen.packing import MAX_LEAF_KINDS, packed_size
 from pulsewright.errors import InputError
-from pulsewright.model_file import MOST_DEPTH, MOST_TREES
+from pulsewright.model_file import MAX_DEPTH, MAX_TREES
 
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float64]
@@ -84,7 +84,7 @@ def copy_tree(estimator: BaseDecisionTree, leaves: Sequence[Leaf]) -> Tree:
 
 
 def count_votes(trees: Sequence[Tree], biases: Sequence[int], features: Ints) -> Ints:
-    """Each class's votes for each row, as firmware/forest.py counts them."""
+    """Each class's votes for each row, as firmware/core/forest.py counts them."""
     votes = np.tile(np.array(biases, np.int32), (len(features), 1))
     columns = np.ascontiguousarray(features.T)
     for tree in trees:
@@ -168,12 +168,12 @@ def fit_boosted(
     classes = examples.targets.shape[1]
     turns = range(classes) if turns is None else turns
     labels = sorted(set(turns))
-    most_votes = min(((MOST_LEAF_KINDS - SPARE_LEAF_KINDS) // len(labels) - 1) // 2, VOTES_PER_LOGIT)
+    most_votes = min(((MAX_LEAF_KINDS - SPARE_LEAF_KINDS) // len(labels) - 1) // 2, VOTES_PER_LOGIT)
     boosters = {label: _Booster(examples, label, how, most_votes) for label in labels}
     order = [boosters[label] for label in turns if len(np.unique(boosters[label].positive)) == 2]
     random, spent = np.random.default_rng(seed), 2 * len(labels) * (2 * most_votes + 1)  # the leaves' table
     grown: list[tuple[DecisionTreeRegressor, Tree]] = []
-    while order and len(grown) < MOST_TREES - SPARE_TREES and spent <= flash_bytes + 2 * MOST_LEAF_KINDS:
+    while order and len(grown) < MAX_TREES - SPARE_TREES and spent <= flash_bytes + 2 * MAX_LEAF_KINDS:
         grown.append(order[len(grown) % len(order)].grow(random))
         tree = grown[-1][1]
         spent += packed_size([tree]) - 2 * len({node for node in tree if isinstance(node, Leaf)})
@@ -194,7 +194,7 @@ def fit_single_tree(
     leaves = flash_bytes // 4
     while leaves >= 2:
         estimator = DecisionTreeClassifier(
-            max_leaf_nodes=leaves, max_depth=MOST_DEPTH, min_samples_leaf=5, random_state=seed
+            max_leaf_nodes=leaves, max_depth=MAX_DEPTH, min_samples_leaf=5, random_state=seed
         ).fit(as_floats(features), labels, sample_weight=weights)
         winners = estimator.classes_[estimator.tree_.value[:, 0].argmax(axis=1)]
         tree = copy_tree(estimator, [Leaf(int(label), 1) for label in winners])

@@ -7,7 +7,8 @@ from random import Random
 
 import pytest
 
-from pulsewright.boards.common.station import backlog, outbox, pacing
+from pulsewright.boards.common.station import backlog, pacing
+from pulsewright.boards.common.station import transmit_queue as outbox
 from pulsewright.building import Options
 from pulsewright.building.plan import make_plan
 from pulsewright.building.station import ENTRY, bind_station, station_folder

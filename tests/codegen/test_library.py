@@ -14,8 +14,8 @@ from pulsewright.errors import InputError
 from pulsewright.model_file import load_model
 from pulsewright.simulation import simulate
 from pulsewright.targets.native import Native
-from pulsewright.targets.sources import Build
-from pulsewright.targets.zig import run_compiler
+from pulsewright.toolchain.sources import Build
+from pulsewright.toolchain.zig import run_compiler
 from support.forests import random_model
 from support.needs import need_program
 

@@ -10,7 +10,7 @@ from pulsewright.codegen.micropython import to_micropython
 from pulsewright.codegen.program import load_program
 from pulsewright.codegen.reference import Fault, load_reference
 from pulsewright.targets.piped import run_program
-from pulsewright.targets.zig import run_compiler
+from pulsewright.toolchain.zig import run_compiler
 from support.needs import need_module, need_program
 from support.programs import random_program
 

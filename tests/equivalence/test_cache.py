@@ -11,11 +11,11 @@ import pytest
 from pulsewright import firmware
 from pulsewright.codegen.binding import probe_model
 from pulsewright.errors import InputError
-from pulsewright.targets.cache import cached
-from pulsewright.targets.sources import Build
+from pulsewright.toolchain.cache import cached
+from pulsewright.toolchain.sources import Build
 
 _BUILDER = """
-from pulsewright.targets.cache import cached
+from pulsewright.toolchain.cache import cached
 def build(path):
     with path.open("w") as file:
         print("half", end=" ", file=file, flush=True)

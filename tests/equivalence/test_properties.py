@@ -12,7 +12,7 @@ from pulsewright.recordings import LOST, SENSOR_OFF
 from pulsewright.targets.native import Native
 from pulsewright.targets.reference import Reference
 from pulsewright.targets.registry import runner_for
-from pulsewright.targets.sources import Build
+from pulsewright.toolchain.sources import Build
 from pulsewright.trace import Settings, Trace
 from pulsewright.verification import compare
 from support.extremes import RAIL

@@ -14,7 +14,7 @@ from pulsewright.model_file import load_model
 from pulsewright.recordings import LOST, list_channels, read_recording
 from pulsewright.targets.reference import Reference
 from pulsewright.targets.registry import LIBRARY_TARGETS, runner_for
-from pulsewright.targets.sources import Build
+from pulsewright.toolchain.sources import Build
 from pulsewright.trace import Settings
 from pulsewright.verification import compare, excerpt
 from support.forests import random_model

@@ -13,11 +13,12 @@ from pulsewright.codegen.reference import load_reference
 from pulsewright.firmware import codes
 from pulsewright.model_file import load_model
 from pulsewright.simulation import Episode, simulate
+from pulsewright.targets.harness import own_files
 from pulsewright.targets.native import Native
 from pulsewright.targets.piped import run_piped
 from pulsewright.targets.reference import Reference
-from pulsewright.targets.sources import Build, own_files
-from pulsewright.targets.zig import run_compiler
+from pulsewright.toolchain.sources import Build
+from pulsewright.toolchain.zig import run_compiler
 from pulsewright.trace import Settings
 from support.extremes import extreme_recording
 from support.forests import random_model

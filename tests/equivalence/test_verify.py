@@ -17,7 +17,7 @@ from pulsewright.simulation import Episode, simulate
 from pulsewright.targets import harness
 from pulsewright.targets.harness import TargetError
 from pulsewright.targets.reference import Reference
-from pulsewright.targets.sources import Build
+from pulsewright.toolchain.sources import Build
 from pulsewright.trace import COLUMNS, Trace
 from pulsewright.verification import compare
 from support.needs import need_module

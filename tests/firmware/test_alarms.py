@@ -5,12 +5,13 @@ import pytest
 from pulsewright.codegen.binding import alarm_constants
 from pulsewright.codegen.model import ALARM_KINDS
 from pulsewright.codegen.reference import load_reference
-from pulsewright.firmware import codes, rules
-from pulsewright.firmware.observation import Observation
+from pulsewright.firmware import codes
+from pulsewright.firmware.core import rules
+from pulsewright.firmware.core.observation import Observation
 
 ASYSTOLE, SLOW, FAST, VT, VF = (1 << kind for kind in range(5))
 LATCH = load_reference(
-    alarm_constants(ALARM_KINDS, {"balanced": (10,) * 5, "high": (0,) * 5}), entry="alarms"
+    alarm_constants(ALARM_KINDS, {"balanced": (10,) * 5, "high": (0,) * 5}), entry="core.alarms"
 )
 
 

@@ -15,7 +15,7 @@ BUILDS = [(fs, mains) for fs in (25, 32, 64, 100, 125, 250, 333, 360, 997, 1000)
 @cache
 def kernel(name, fs, mains=None):
     constants = {"SAMPLE_RATE": fs} | ({"MAINS_HZ": mains} if mains else {})
-    return load_reference(constants, entry=name, checked=True)
+    return load_reference(constants, entry=f"chou2022.{name.removeprefix('chou_')}", checked=True)
 
 
 def notched(samples, fs=250, mains=50):
@@ -89,7 +89,7 @@ def test_the_pulse_passes_and_the_baseline_and_hum_do_not(fs, mains):
 def test_every_rate_has_filters_that_fit_their_stated_ranges():
     for fs in [*range(25, 130), *range(130, 1001, 29)]:
         for mains in (50, 60):
-            module = load_reference({"SAMPLE_RATE": fs, "MAINS_HZ": mains}, entry="chou_low_pass")
+            module = load_reference({"SAMPLE_RATE": fs, "MAINS_HZ": mains}, entry="chou2022.low_pass")
             assert 1 <= module.LOW_PASS_TERMS <= 20
 
 

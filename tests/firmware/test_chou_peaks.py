@@ -19,7 +19,7 @@ SETTLED_S = 12
 
 @cache
 def front_end(fs, mains):
-    return load_reference({"SAMPLE_RATE": fs, "MAINS_HZ": mains}, entry="chou", checked=True)
+    return load_reference({"SAMPLE_RATE": fs, "MAINS_HZ": mains}, entry="chou2022.pipeline", checked=True)
 
 
 def detect(samples, fs, mains=50):

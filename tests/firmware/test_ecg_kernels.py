@@ -6,12 +6,13 @@ from scipy import signal
 
 from pulsewright.codegen.binding import probe_model
 from pulsewright.codegen.reference import load_reference
-from pulsewright.firmware import ecg_complex, ecg_waveform
 from pulsewright.firmware.codes import EVENT_BEAT, EVENT_DECISION
 from pulsewright.firmware.config import SAMPLE_LIMIT, SAMPLE_RATE
-from pulsewright.firmware.ecg import Ecg, ecg_push
-from pulsewright.firmware.ecg_filter import ECG_KEPT, ECG_RATE, EcgFilter
-from pulsewright.firmware.observation import Observation
+from pulsewright.firmware.core.observation import Observation
+from pulsewright.firmware.ecg import complex as ecg_complex
+from pulsewright.firmware.ecg import waveform as ecg_waveform
+from pulsewright.firmware.ecg.filter import ECG_KEPT, ECG_RATE, EcgFilter
+from pulsewright.firmware.ecg.pipeline import Ecg, ecg_push
 from pulsewright.recordings import LOST, SENSOR_OFF, Recording
 from pulsewright.studies.ecg.spectral import vf_leak
 from pulsewright.targets.reference import Reference
@@ -21,7 +22,7 @@ RATES = (100, 128, 250, 360, 1000)
 
 
 def filtered(samples, fs):
-    module = load_reference({"SAMPLE_RATE": fs}, entry="ecg_filter")
+    module = load_reference({"SAMPLE_RATE": fs}, entry="ecg.filter")
     lead, ticks = module.EcgFilter(), []
     module.ecg_filter_restart(lead)
     for sample in np.rint(samples).astype(int).tolist():

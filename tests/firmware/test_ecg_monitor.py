@@ -13,7 +13,7 @@ from pulsewright.firmware import codes
 from pulsewright.model_file import load_model
 from pulsewright.recordings import LOST, SENSOR_OFF, Recording
 from pulsewright.targets.native import Native
-from pulsewright.targets.sources import Build
+from pulsewright.toolchain.sources import Build
 from support import ecg
 from support.needs import need_module
 

@@ -7,8 +7,8 @@ import pytest
 
 from pulsewright.codegen.reference import load_reference
 
-intmath = load_reference({}, entry="intmath", checked=True)
-cosine = load_reference({}, entry="cosine", checked=True)
+intmath = load_reference({}, entry="dsp.intmath", checked=True)
+cosine = load_reference({}, entry="dsp.cosine", checked=True)
 
 LARGEST = 2**30 - 1
 EDGES = {2**bits + step for bits in range(30) for step in (-1, 0, 1)} | {LARGEST}

@@ -29,7 +29,9 @@ TOLERANCES = {
 
 @cache
 def kernel(names):
-    return load_reference({f"SLOT_{n.upper()}": i for i, n in enumerate(names)}, entry="prv", checked=True)
+    return load_reference(
+        {f"SLOT_{n.upper()}": i for i, n in enumerate(names)}, entry="prv.features", checked=True
+    )
 
 
 def integer_features(intervals, amplitudes, names=NAMES):

@@ -17,7 +17,7 @@ def stage(name, **constants):
 
 
 def resample(samples, fs):
-    kernel, steps = stage("resampler", SAMPLE_RATE=fs), []
+    kernel, steps = stage("dsp.resampler", SAMPLE_RATE=fs), []
     state = kernel.Resampler()
     for sample in samples.tolist():
         kernel.resampler_add(state, sample)
@@ -37,7 +37,7 @@ def test_a_step_is_the_mean_of_20_ms(fs):
 
 def test_the_slope_is_a_smoothed_difference_less_its_trend():
     steps = np.random.default_rng(0).integers(-(2**20), 2**20, 500)
-    kernel = stage("slope")
+    kernel = stage("pulse.slope")
     state = kernel.Slope()
     found = [kernel.slope_push(state, step) for step in steps.tolist()]
     rise = signal.lfilter([1, 0, -1], 1, signal.lfilter(np.ones(5), 1, steps))
@@ -49,7 +49,7 @@ def test_the_slope_is_a_smoothed_difference_less_its_trend():
 def test_mains_is_at_least_40_db_under_the_pulse_band(fs, mains):
     def gain(hz):
         steps = resample(np.rint(1e5 * np.sin(2 * np.pi * hz * np.arange(8 * fs) / fs + 1)).astype(int), fs)
-        kernel = stage("slope")
+        kernel = stage("pulse.slope")
         state = kernel.Slope()
         return np.std([kernel.slope_push(state, round(step)) for step in steps][200:])
 
@@ -58,13 +58,13 @@ def test_mains_is_at_least_40_db_under_the_pulse_band(fs, mains):
 
 def test_log_size_is_within_two_sixteenths_of_an_octave():
     values = np.unique(np.geomspace(16, 2**30 - 1, 5000).astype(int))
-    found = list(map(stage("octaves").log_size, values.tolist()))
+    found = list(map(stage("dsp.octaves").log_size, values.tolist()))
     assert np.abs(found - 16 * np.log2(values)).max() < 2
 
 
 @pytest.mark.parametrize("scale", [300, 2**23])
 def test_shapes_correlate_as_pearson_says(scale):
-    kernel, slopes, random = stage("shape"), stage("slope"), np.random.default_rng(1)
+    kernel, slopes, random = stage("pulse.shape"), stage("pulse.slope"), np.random.default_rng(1)
     shapes, slope = kernel.Shapes(), slopes.Slope()
 
     def capture(ring):

@@ -13,7 +13,7 @@ from pulsewright.errors import InputError
 from pulsewright.model_file import load_model
 from pulsewright.recordings import LOST
 from pulsewright.simulation import Episode, simulate
-from pulsewright.targets.sources import Build
+from pulsewright.toolchain.sources import Build
 from pulsewright.trace import Settings
 from support.needs import need_module
 

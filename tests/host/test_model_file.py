@@ -152,7 +152,7 @@ def test_a_mutant_is_refused_or_votes_as_its_trees_say(path):
         constants = bind(model, 100)
         of_forest = {n: v for n, v in constants.items() if n.startswith(("TREE_", "LEAF_", "HAS_", "CLASS_"))}
         del of_forest["CLASS_ALARMS"]
-        forest = load_reference(of_forest, entry="forest", checked=True)
+        forest = load_reference(of_forest, entry="core.forest", checked=True)
         for features in ([-(2**30), 0], [7, 0], [8, -300], [8, -299], [2**30 - 1] * 2):
             votes, expected = int32s(len(model.classes)), list(model.biases)
             forest.forest_vote(features, votes)

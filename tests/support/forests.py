@@ -5,7 +5,7 @@ from functools import cache
 
 from pulsewright.codegen.binding import PIPELINES, probe_model
 from pulsewright.codegen.model import ALARM_KINDS, SENSITIVITIES, Leaf, Model, Split
-from pulsewright.model_file import MOST_FEATURES
+from pulsewright.model_file import MAX_FEATURES
 from pulsewright.recordings import Recording
 from pulsewright.simulation import Episode, simulate
 from pulsewright.targets.reference import Reference
@@ -31,7 +31,7 @@ def _typical_features(pipeline):
 
 
 @cache
-def random_model(pipeline, seed=0, feature_count=MOST_FEATURES, tree_count=8):
+def random_model(pipeline, seed=0, feature_count=MAX_FEATURES, tree_count=8):
     """Has narrow, wide and negative thresholds, and negative weights."""
     rng, typical, names = random.Random(seed), _typical_features(pipeline), probe_model(pipeline).features
     chosen = rng.sample(range(len(names)), min(feature_count, len(names)))

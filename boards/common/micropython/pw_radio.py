@@ -10,7 +10,7 @@ _NOTIFY = const(0x10)
 _CONTACT_SUPPORTED = const(0x04)
 _CONTACT = const(0x02)
 _HAS_INTERVALS = const(0x10)
-_MOST_INTERVALS = const(9)
+_MAX_INTERVALS = const(9)
 
 _ALARM_SERVICE = "8e3c0001-5b1d-4f6a-9c27-70756c736577"
 _ALARM_STATE = "8e3c0002-5b1d-4f6a-9c27-70756c736577"
@@ -35,8 +35,8 @@ class Radio:
         self.periods = 0
         self.intervals = 0
         self.state = bytearray(2 + pw.ALARM_KINDS)
-        self.packet = bytearray(2 + 2 * _MOST_INTERVALS)
-        self.parts = [memoryview(self.packet)[: 2 + 2 * count] for count in range(_MOST_INTERVALS + 1)]
+        self.packet = bytearray(2 + 2 * _MAX_INTERVALS)
+        self.parts = [memoryview(self.packet)[: 2 + 2 * count] for count in range(_MAX_INTERVALS + 1)]
 
     def _on_event(self, event: int, data: "tuple[object, ...]") -> None:
         if event == _CONNECT:
@@ -47,7 +47,7 @@ class Radio:
 
     def update(self, monitor: "pw.Monitor", events: int) -> None:
         """Call this once for each sample period."""
-        if events & pw.EVENT_BEAT and pw.beat_interval_ms(monitor) and self.intervals < _MOST_INTERVALS:
+        if events & pw.EVENT_BEAT and pw.beat_interval_ms(monitor) and self.intervals < _MAX_INTERVALS:
             interval = (pw.beat_interval_ms(monitor) * 1024 + 500) // 1000
             self.packet[2 + 2 * self.intervals] = interval & 255
             self.packet[3 + 2 * self.intervals] = interval >> 8

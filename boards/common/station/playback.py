@@ -2,7 +2,7 @@
 
 from pulsewright.firmware.codes import ALARM_KINDS
 from pulsewright.firmware.config import FEATURE_COUNT
-from pulsewright.firmware.forest import CLASS_COUNT
+from pulsewright.firmware.core.forest import CLASS_COUNT
 from pulsewright.firmware.monitor import (
     active_alarms,
     alarm_cause,
@@ -18,8 +18,8 @@ from pulsewright.firmware.monitor import (
 )
 from pulsewright.firmware.subset import int32s
 
-from .inbox import FEED_VALUES, Inbox
-from .outbox import Outbox, outbox_close, outbox_field, outbox_number, outbox_waiting
+from .receiver import FEED_VALUES, Inbox
+from .transmit_queue import Outbox, outbox_close, outbox_field, outbox_number, outbox_waiting
 from .watch import Watch, watch_advance, watch_feed, watch_open_line
 from .words import WORD_DONE, WORD_ROW, WORD_ROWS
 

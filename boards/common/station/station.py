@@ -9,13 +9,13 @@ from pulsewright.firmware.monitor import set_rate_limits, set_sensitivity
 from pulsewright.firmware.subset import Uint8s, bound
 
 from .backlog import SAMPLE_NONE, backlog_take
-from .bulletin import Bulletin, bulletin_events, bulletin_flush, bulletin_health, bulletin_raw
-from .inbox import Inbox, inbox_receive, inbox_says
 from .indicator import Indicator, indicator_update
 from .intake import Intake, analog_sample
 from .max30102 import MAX30102_REGISTERS, MAX30102_VALUES, Max30102, max30102_done, max30102_wants
-from .outbox import Outbox, outbox_close, outbox_label, outbox_take, outbox_waiting, outbox_word
 from .playback import Playback, playback_load, playback_step
+from .receiver import Inbox, inbox_receive, inbox_says
+from .telemetry import Bulletin, bulletin_events, bulletin_flush, bulletin_health, bulletin_raw
+from .transmit_queue import Outbox, outbox_close, outbox_label, outbox_take, outbox_waiting, outbox_word
 from .watch import Watch, watch_advance, watch_feed, watch_open_line
 from .words import (
     IDENTITY_TEXT,

@@ -3,7 +3,7 @@
 from pulsewright.firmware.monitor import Monitor, gap, no_contact, push
 
 from .backlog import SAMPLE_LOST, SAMPLE_OFF
-from .outbox import COUNTER_WRAP, Outbox, outbox_field, outbox_open
+from .transmit_queue import COUNTER_WRAP, Outbox, outbox_field, outbox_open
 from .words import WORD_N
 
 

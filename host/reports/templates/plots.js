@@ -1,7 +1,7 @@
 // Drawing. Times are in seconds, and places in CSS pixels.
 
 const MARGIN = 36;
-const MOST_MARKS = 400;
+const MAX_MARKS = 400;
 const TICK_STEPS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200, 86400, 604800];
 
 const spaced = (name) => name.replaceAll("_", " ");
@@ -109,7 +109,7 @@ function drawTrace(canvas, recording, from, to, foot = 0) {
     pen.stroke();
   };
   const circle = (radius) => (pen, x, y) => (pen.moveTo(x + radius, y), pen.arc(x, y, radius, 0, 7));
-  if (last - first <= MOST_MARKS) {
+  if (last - first <= MAX_MARKS) {
     mark(recording.beats.subarray(first, last), "beat", circle(1.6));
     plot.pen.fill();
     mark(recording.added, "ink", circle(6));

@@ -15,7 +15,7 @@ SIGMAS = (4.0, 2.0, 1.0)  # kernel widths to choose from, in standard deviations
 CELL_PER_FEATURE = 0.125  # the side of a grid cell, likewise
 INNER_SPLITS = 4
 TEST_SHARE = 0.3
-MOST_REDRAWS = 1000
+MAX_REDRAWS = 1000
 
 Mask = NDArray[np.bool_]
 
@@ -60,7 +60,7 @@ def record_splits(records: NDArray[np.str_], ventricular: Mask, repeats: int) ->
     """
     names, record_of = np.unique(records, return_inverse=True)
     random, tested = np.random.default_rng(0), max(1, int(len(names) * TEST_SHARE))
-    drawn = ((random.permutation(len(names)) < tested)[record_of] for _ in range(repeats + MOST_REDRAWS))
+    drawn = ((random.permutation(len(names)) < tested)[record_of] for _ in range(repeats + MAX_REDRAWS))
     return list(islice((test for test in drawn if is_usable_split(ventricular, test)), repeats))
 
 

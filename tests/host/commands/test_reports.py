@@ -84,8 +84,8 @@ def test_the_page_holds_the_signal_and_a_long_one_keeps_detail_at_alarms(visit, 
     truth = np.where(recording.samples == LOST, np.nan, recording.samples)
     np.testing.assert_allclose(drawn, truth[:2000], atol=12)
 
-    monkeypatch.setattr(recordings, "MOST_POINTS", 2000)
-    monkeypatch.setattr(recordings, "FEWEST_POINTS", 2000)
+    monkeypatch.setattr(recordings, "MAX_POINTS", 2000)
+    monkeypatch.setattr(recordings, "MIN_POINTS", 2000)
     analysis = pulsewright.report(recording, tmp_path / "thin.html")
     page, start_s = visit(tmp_path / "thin.html"), analysis.alarms[0].start_s + recordings.STRIP_S[0]
     assert page.evaluate(f"{RECORDING}.wave.rate") < 5

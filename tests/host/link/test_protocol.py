@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from pulsewright.errors import InputError
 from pulsewright.link.connection import Connection
 from pulsewright.link.protocol import LONGEST_LINE, Decoder, frame
-from pulsewright.link.replay import replay_on_board
 from pulsewright.live.recorder import Recorder
 from pulsewright.live.view import live_view
 from pulsewright.recordings.recording import LOST, SENSOR_OFF, Recording
+from pulsewright.targets.replay import replay_on_board
 from pulsewright.trace import Settings
 from support.hostile_lines import NUMBERS, damage
 from support.wearables import MODEL

@@ -7,9 +7,10 @@ import pytest
 
 from pulsewright.cli import main
 from pulsewright.errors import InputError
-from pulsewright.link import ports, replay
+from pulsewright.link import ports
 from pulsewright.model_file import save_model
 from pulsewright.recordings.recording import LOST, SENSOR_OFF, Recording
+from pulsewright.targets import replay
 from pulsewright.targets.serial_port import run_on_serial
 from support.micropython_board import PluggedBoard, firmware
 from support.wearables import ALARMING, MODEL, host_trace, real_pulse, same_trace, simulated_pulse

@@ -39,7 +39,7 @@ def rows_beside_thresholds(forest):
 
 def device_votes(forest, rows):
     constants = pack_trees(forest.trees) | {"CLASS_COUNT": CLASSES, "CLASS_BIASES": forest.biases}
-    kernel, votes = load_reference(constants, entry="forest"), [[0] * CLASSES for _ in rows]
+    kernel, votes = load_reference(constants, entry="core.forest"), [[0] * CLASSES for _ in rows]
     for row, found in zip(rows.tolist(), votes, strict=True):
         kernel.forest_vote(row, found)
     return np.array(votes)

@@ -1,0 +1,1 @@
+"""The pipeline of Chou et al. (2022), as the paper describes it."""

@@ -1,0 +1,145 @@
+"""Chooses the waves that are beats: one in each cycle of the pulse's fundamental.
+
+The paper's authors corrected their peaks by hand. Two rules stand in for that: a wave as steep as
+recent beats counts even out of its cycle, and a cycle with no wave worth the name has no beat.
+Heights and steepness are under 2^22 + 1, and are compared in sixteenths. Ages are in ticks.
+"""
+
+from ..config import SAMPLE_RATE
+from ..core.observation import LONGEST_MS
+from .blocks import CHOU_BLOCK, CHOU_BLOCK_MS
+from .dft import SlidingDft, dft_follow, dft_push, dft_restart
+from .waves import (
+    WAVE_OLDEST,
+    WAVE_TICKS,
+    Waves,
+    waves_milliseconds,
+    waves_peak_age,
+    waves_restart,
+    waves_take_block,
+)
+
+PEAK_SECOND = SAMPLE_RATE * WAVE_TICKS
+PEAK_REFRACTORY = PEAK_SECOND * 19 // 100
+PEAK_HOLD = PEAK_SECOND * 45 // 100  # how long a beat waits for a better wave to replace it
+PEAK_OVERDUE = PEAK_SECOND * 3 // 2
+PEAK_STEEP = 10  # sixteenths of the usual steepness that make a beat anywhere
+PEAK_WEAK = 3  # and that make one in a cycle of its own
+PEAK_MIN_HEIGHT = 10  # two and a half counts
+PEAK_SLOWEST_RISE = 280 // CHOU_BLOCK_MS  # blocks, at the wave's steepest; breathing is slower
+
+
+class ChouPeaks:
+    """The detector. After a beat is reported, `age`, `interval_ms` and `height` describe it."""
+
+    def __init__(self) -> None:
+        self.cycle = 1  # counts the fundamental's cycles from 1 to 256, round and round
+        self.positive = 0
+        self.usual = 0  # the steepness of recent beats; 0 before the first
+        self.steepest = 0  # of recent beats, fading by a quarter with each
+        self.held = 0  # the steepness of the beat that is waiting; 0 if none is
+        self.held_age = 0  # this and the cycle outlast the wait
+        self.held_cycle = 0
+        self.held_height = 0
+        self.age = 0
+        self.interval_ms = 0
+        self.height = 0
+        self.waves = Waves()
+        self.dft = SlidingDft()
+
+
+def chou_peaks_forget(peaks: ChouPeaks) -> None:
+    """Expect a pulse of any size."""
+    peaks.usual = 0
+    peaks.steepest = 0
+    peaks.held = 0
+    peaks.held_age = WAVE_OLDEST
+    peaks.held_cycle = 0
+
+
+def chou_peaks_restart(peaks: ChouPeaks) -> None:
+    peaks.positive = 0
+    chou_peaks_forget(peaks)
+    waves_restart(peaks.waves)
+    dft_restart(peaks.dft)
+
+
+def _follow_fundamental(peaks: ChouPeaks, slope: int) -> int:
+    """The number of the cycle whose positive half this is, or 0 in a negative half."""
+    if dft_push(peaks.dft, slope) <= 0:
+        peaks.positive = 0
+        return 0
+    if not peaks.positive:
+        peaks.positive = 1
+        peaks.cycle = (peaks.cycle & 255) + 1
+    return peaks.cycle
+
+
+def _report_held(peaks: ChouPeaks) -> None:
+    if peaks.usual == 0:
+        peaks.interval_ms = 0
+        peaks.usual = peaks.held
+    else:
+        peaks.interval_ms = max(1, min(waves_milliseconds(peaks.age - peaks.held_age), LONGEST_MS))
+        dft_follow(peaks.dft, peaks.interval_ms)
+        # An artefact may raise the bar only a little, but a pulse that has shrunk lowers it at once.
+        peaks.usual += (min(peaks.held, 3 * peaks.usual) - peaks.usual + 2) >> 2
+        peaks.usual = min(peaks.usual, 4 * peaks.held)
+        # Two steep beats lift it at once, or ripples taken for beats between slow ones would hold it down.
+        peaks.usual = max(peaks.usual, min(peaks.held, peaks.steepest) >> 1)
+    peaks.steepest = max(peaks.held, peaks.steepest - (peaks.steepest >> 2))
+    peaks.age = peaks.held_age
+    peaks.height = peaks.held_height
+    peaks.held = 0
+
+
+def _is_beat(peaks: ChouPeaks, since: int, roughness: int) -> int:
+    """Whether the wave that has just ended, `since` ticks after the last beat, is a new one."""
+    steepness = peaks.waves.steepness
+    if since < PEAK_REFRACTORY or peaks.waves.height < PEAK_MIN_HEIGHT:
+        return 0
+    if peaks.usual > 0 and steepness * 16 >= max(peaks.usual, peaks.held) * PEAK_STEEP:
+        return 1
+    if peaks.waves.cycle == 0 or peaks.waves.cycle == peaks.held_cycle:
+        return 0
+    if steepness * 16 >= max(peaks.usual, peaks.held) * PEAK_WEAK:
+        return 1 if peaks.waves.height > 2 * roughness else 0
+    # The pulse may have shrunk. The bar halves every half second, for a wave that is shaped like one.
+    if since < PEAK_OVERDUE or peaks.waves.height > steepness * PEAK_SLOWEST_RISE:
+        return 0
+    halvings = min(1 + (since - PEAK_OVERDUE) // (PEAK_SECOND // 2), 24)
+    if steepness * 16 < (peaks.usual * PEAK_WEAK) >> halvings:
+        return 0
+    return 1 if peaks.waves.height > 5 * roughness else 0
+
+
+def _weigh_wave(peaks: ChouPeaks, roughness: int) -> int:
+    """Hold the wave that has just ended if it is a beat. Returns 1 if that reports the one before."""
+    age = waves_peak_age(peaks.waves)
+    since = peaks.held_age - age
+    reported = 0
+    rival = since < PEAK_REFRACTORY or peaks.waves.steepness > 2 * peaks.held
+    if not (peaks.held and rival and peaks.waves.steepness > peaks.held):
+        if not _is_beat(peaks, since, roughness):
+            return 0
+        if peaks.held:
+            _report_held(peaks)
+            reported = 1
+    peaks.held = peaks.waves.steepness
+    peaks.held_age = age
+    peaks.held_cycle = peaks.cycle
+    peaks.held_height = peaks.waves.height
+    return reported
+
+
+def chou_peaks_take_block(peaks: ChouPeaks, mean: int, roughness: int, noisy: int) -> int:
+    """Returns 1 if there is a beat to report. No wave is a beat while the signal is `noisy`."""
+    peaks.age = min(peaks.age + CHOU_BLOCK * WAVE_TICKS, WAVE_OLDEST)
+    peaks.held_age = min(peaks.held_age + CHOU_BLOCK * WAVE_TICKS, WAVE_OLDEST)
+    cycle = _follow_fundamental(peaks, mean - peaks.waves.mean)
+    if waves_take_block(peaks.waves, mean, cycle) and not noisy:
+        return _weigh_wave(peaks, roughness)
+    if peaks.held and peaks.held_age >= PEAK_HOLD:
+        _report_held(peaks)
+        return 1
+    return 0

@@ -1,0 +1,59 @@
+"""Inference for one tree or a small forest, packed in a byte table.
+
+Nodes are in pre-order, so a split's left child follows it. The first byte says what a node is:
+
+    1vvvvvvv   a leaf: adds LEAF_WEIGHTS[v] to the votes of class LEAF_CLASSES[v]
+    00ffffff   a split on feature f: 1 byte of threshold, 1 byte of left-subtree size
+    01ffffff   a wide split: 4 bytes of signed threshold, 2 bytes of size, high byte first
+
+A split goes left when feature <= threshold. At most 1024 trees of 8-bit weights cannot overflow.
+"""
+
+from ..subset import Int32s, Table, bound
+
+CLASS_COUNT = bound(1)
+TREE_COUNT = bound(1)
+TREE_NODES: Table = bound((128,))
+TREE_SIZES: Table = bound((1,))
+LEAF_CLASSES: Table = bound((0,))
+LEAF_WEIGHTS: Table = bound((0,))
+CLASS_BIASES: Table = bound((0,))
+HAS_WIDE_SPLITS = bound(0)
+
+LEAF_FLAG = 128
+WIDE_FLAG = 64
+
+
+def _after_wide_split(features: Int32s, at: int) -> int:
+    """Where the wide split at `at` leads."""
+    threshold = (TREE_NODES[at + 1] ^ 128) - 128
+    for byte in range(2, 5):
+        threshold = threshold * 256 + TREE_NODES[at + byte]
+    if features[TREE_NODES[at] - WIDE_FLAG] <= threshold:
+        return at + 7
+    return at + 7 + TREE_NODES[at + 5] * 256 + TREE_NODES[at + 6]
+
+
+def forest_vote(features: Int32s, votes: Int32s) -> int:
+    """Fill `votes` and return the class with the most. A tie goes to the lowest class."""
+    for label in range(CLASS_COUNT):
+        votes[label] = CLASS_BIASES[label]
+    root = 0
+    for tree in range(TREE_COUNT):
+        at = root
+        head = TREE_NODES[at]
+        while head < LEAF_FLAG:
+            if HAS_WIDE_SPLITS and head >= WIDE_FLAG:
+                at = _after_wide_split(features, at)
+            elif features[head] <= TREE_NODES[at + 1]:
+                at += 3
+            else:
+                at += 3 + TREE_NODES[at + 2]
+            head = TREE_NODES[at]
+        votes[LEAF_CLASSES[head - LEAF_FLAG]] += LEAF_WEIGHTS[head - LEAF_FLAG]
+        root += TREE_SIZES[tree]
+    winner = 0
+    for label in range(1, CLASS_COUNT):
+        if votes[label] > votes[winner]:
+            winner = label
+    return winner

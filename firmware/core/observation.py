@@ -1,0 +1,25 @@
+"""What a front end (filters, beats, quality, features) hands to the trees and alarms."""
+
+from ..codes import WARM_UP
+from ..config import FEATURE_COUNT
+from ..subset import int32s
+
+LONGEST_MS = 30000  # times saturate here, so they fit 16 bits and never wrap
+MOVING_MILLI_G = 150
+
+
+class Observation:
+    """A front end's findings as of the latest sample."""
+
+    def __init__(self) -> None:
+        self.events = 0  # EVENT_BEAT and EVENT_DECISION, cleared before each sample
+        self.filtered = 0
+        self.unusable = WARM_UP
+        self.activity = 0  # an input: body movement in milli-g
+        self.alarming = 0  # an input: the alarms that are on, so that nothing is learnt from them
+        self.beat_age_ms = 0  # how long before this sample the new beat peaked
+        self.interval_ms = 0  # from the beat before; 0 if that one is unknown
+        self.beat_clean = 0  # 1 if the rate rules may trust this interval
+        self.silence_ms = 0  # how long a clean signal has shown no beat
+        self.unsettled = 0  # 1 while the rhythm is not plainly normal, which keeps alarms on for longer
+        self.features = int32s(FEATURE_COUNT)

@@ -1,0 +1,1 @@
+"""Integer arithmetic and signal processing that know nothing of the heart."""

@@ -1,0 +1,1 @@
+"""The ECG pipeline: from one lead to QRS complexes, signal quality and features."""

@@ -1,0 +1,101 @@
+"""Brings an ECG of 100 to 1000 Hz to 125 Hz, without mains hum or baseline.
+
+Samples are summed in blocks down to at most 200 Hz, pass three-tap notches at 50 and at 60 Hz, which
+together are also the low-pass, are interpolated to 125 Hz, and lose what is under 1.3 Hz.
+
+A sample is within 2^18, a scaled block within 2^21, the notches' output within 2^25 and then 2^22, and
+the result within 2^23. One input count is 6 to 16 counts of the result, depending on the rate.
+"""
+
+from ..config import SAMPLE_RATE
+from ..dsp.cosine import FULL_TURN, cosine_q14
+from ..dsp.intmath import times_q14
+from ..subset import int32s
+
+ECG_RATE = 125
+ECG_TICK_MS = 1000 // ECG_RATE
+ECG_KEPT = 256  # ticks of the result that later stages can read
+ECG_MASK = ECG_KEPT - 1
+
+ECG_BLOCK = (SAMPLE_RATE + 199) // 200
+ECG_BLOCK_STEP = ECG_BLOCK * ECG_RATE  # a block's length, where a tick's is SAMPLE_RATE
+ECG_NOTCH_SHIFT = 2 if SAMPLE_RATE >= 175 * ECG_BLOCK else 3  # the notches' gain is 5 to 8, or up to 15
+ECG_NOTCH_BLOCKS = 5  # that the notches span
+ECG_DELAY_MS = (5 * ECG_BLOCK - 1) * 500 // SAMPLE_RATE
+
+
+class EcgFilter:
+    """The filters' memory, and the last two seconds of their result."""
+
+    def __init__(self) -> None:
+        self.filled = 0  # samples in this block
+        self.total = 0
+        self.blocks = 0  # since the restart, up to ECG_NOTCH_BLOCKS
+        self.cosine_50 = 0
+        self.cosine_60 = 0
+        self.block_1 = 0  # each notch's last two inputs
+        self.block_2 = 0
+        self.half_1 = 0
+        self.half_2 = 0
+        self.before = 0  # the last two outputs of the notches
+        self.smooth = 0
+        self.hum = 0  # 32 times the mean step between blocks, on the scale of a scaled block
+        self.phase = 0  # how far the latest block is past the latest tick
+        self.baseline = 0  # Q4
+        self.at = 0  # where the newest tick is in `wave`
+        self.wave = int32s(ECG_KEPT)
+
+
+def ecg_filter_restart(lead: EcgFilter) -> None:
+    lead.filled = 0
+    lead.total = 0
+    lead.blocks = 0
+    lead.phase = 0
+    lead.cosine_50 = cosine_q14(FULL_TURN * 50 * ECG_BLOCK // SAMPLE_RATE)
+    lead.cosine_60 = cosine_q14(FULL_TURN * 60 * ECG_BLOCK // SAMPLE_RATE)
+    for i in range(ECG_KEPT):
+        lead.wave[i] = 0
+
+
+def ecg_filter_push(lead: EcgFilter, sample: int) -> None:
+    """Take a sample. A tick is due for as long as `phase` is SAMPLE_RATE or more."""
+    lead.total += sample
+    lead.filled += 1
+    if lead.filled < ECG_BLOCK:
+        return
+    block = lead.total * (8 // ECG_BLOCK)
+    lead.filled = 0
+    lead.total = 0
+    half = block + lead.block_2 - 2 * times_q14(lead.block_1, lead.cosine_50)
+    lead.before = lead.smooth
+    lead.smooth = (half + lead.half_2 - 2 * times_q14(lead.half_1, lead.cosine_60)) >> ECG_NOTCH_SHIFT
+    lead.phase += ECG_BLOCK_STEP
+    if lead.blocks < ECG_NOTCH_BLOCKS:  # start from the signal's own level, without a transient
+        lead.blocks += 1
+        lead.before = lead.smooth
+        lead.baseline = lead.smooth * 16
+        lead.hum = 0
+    else:
+        lead.hum += abs(block - lead.block_1) - (lead.hum >> 5)
+    lead.block_2 = lead.block_1
+    lead.block_1 = block
+    lead.half_2 = lead.half_1
+    lead.half_1 = half
+
+
+def ecg_filter_tick(lead: EcgFilter) -> int:
+    """Add the tick that is due to `wave`, and return it."""
+    lead.phase -= SAMPLE_RATE
+    value = lead.smooth
+    if ECG_BLOCK_STEP != SAMPLE_RATE:
+        value -= ((value - lead.before) * (lead.phase * 64 // ECG_BLOCK_STEP)) >> 6
+    value -= lead.baseline >> 4
+    lead.baseline += value
+    lead.at = (lead.at + 1) & ECG_MASK
+    lead.wave[lead.at] = value
+    return value
+
+
+def ecg_back(lead: EcgFilter, ticks: int) -> int:
+    """The result as it was 0 to ECG_KEPT - 1 ticks ago."""
+    return lead.wave[(lead.at + ECG_KEPT - ticks) & ECG_MASK]

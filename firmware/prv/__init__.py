@@ -1,0 +1,1 @@
+"""Pulse-rate variability over a window of beats."""

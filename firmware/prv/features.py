@@ -1,0 +1,172 @@
+"""The 19 features of pulse rate variability of Chou et al. 2022, over the last 32 beats.
+
+Intervals are kept in Q8 ms (under 2^23), rates in Q8 bpm (under 2^17) and amplitudes in Q2 (at most
+2^24). Amplitude features are ratios, so the sensor's gain cancels.
+"""
+
+from ..config import UNUSED
+from ..subset import Int32s, bound, int32s
+from .entropy import natural_log_ratio, permutation_entropy, sample_entropy, shannon_entropy
+from .spectrum import Autoregression, low_to_high_ratio
+from .statistics import (
+    PRV_WINDOW,
+    series_append,
+    series_deviation,
+    series_ellipse_area,
+    series_mean,
+    series_quartile,
+    series_ratio,
+    series_rms_pair,
+    series_rms_step,
+    series_sort,
+    series_step_share,
+    series_turning_share,
+)
+
+SLOT_PRV_MEAN = bound(UNUSED)  # mean pulse rate, in 1/256 bpm
+SLOT_PRV_STD = bound(UNUSED)  # standard deviation of the rate, in 1/256 bpm
+SLOT_PRV_RMSD = bound(UNUSED)  # RMS change of rate from beat to beat, in 1/256 bpm
+SLOT_PRV_NRMSD = bound(UNUSED)  # RMS change of rate over the mean rate, in 1/4096
+SLOT_PRV_PNN40 = bound(UNUSED)  # share of intervals over 40 ms off the one before, in 1/4096
+SLOT_PRV_PNN70 = bound(UNUSED)  # share of intervals over 70 ms off the one before, in 1/4096
+SLOT_PRV_MEDIAN = bound(UNUSED)  # median pulse rate, in 1/256 bpm
+SLOT_PRV_IQR = bound(UNUSED)  # upper quartile of the rate over the lower, in 1/4096
+SLOT_PRV_LF_HF = bound(UNUSED)  # the rate's power at 0.04-0.15 Hz over that at 0.15-0.4 Hz, in 1/4096
+SLOT_PRV_SD1_SD2 = bound(UNUSED)  # width over length of the rate's Poincare ellipse, in 1/4096
+SLOT_PRV_SE = bound(UNUSED)  # area of the intervals' Poincare ellipse, in square ms
+SLOT_PRV_TPR = bound(UNUSED)  # share of beats at which the rate turns, in 1/4096
+SLOT_PRV_SHE = bound(UNUSED)  # Shannon entropy of the rate, in 1/4096 of its maximum
+SLOT_PRV_SAMPEN = bound(UNUSED)  # sample entropy of the rate, in 1/4096 nat
+SLOT_PRV_CSAMPEN = bound(UNUSED)  # sample entropy of the rate less ln(2 x mean bpm), in 1/4096 nat
+SLOT_PRV_PE = bound(UNUSED)  # permutation entropy of the rate, in 1/4096 bit
+SLOT_PRV_RMSD_APM = bound(UNUSED)  # RMS change of amplitude over the mean amplitude, in 1/4096
+SLOT_PRV_SAMPEN_APM = bound(UNUSED)  # sample entropy of the amplitude, in 1/4096 nat
+SLOT_PRV_TPR_APM = bound(UNUSED)  # share of beats at which the amplitude turns, in 1/4096
+
+# UNUSED has every bit set, so slots joined by & equal it only if all of them do.
+PRV_LEVEL_SLOTS = SLOT_PRV_MEAN & SLOT_PRV_STD & SLOT_PRV_TPR
+PRV_STEP_SLOTS = SLOT_PRV_RMSD & SLOT_PRV_NRMSD & SLOT_PRV_SD1_SD2
+PRV_ORDER_SLOTS = SLOT_PRV_MEDIAN & SLOT_PRV_IQR & SLOT_PRV_SHE
+PRV_SAMPEN_SLOTS = SLOT_PRV_SAMPEN & SLOT_PRV_CSAMPEN
+PRV_PATTERN_SLOTS = PRV_SAMPEN_SLOTS & SLOT_PRV_PE & SLOT_PRV_LF_HF
+PRV_RATE_SLOTS = PRV_LEVEL_SLOTS & PRV_STEP_SLOTS & PRV_ORDER_SLOTS & PRV_PATTERN_SLOTS
+PRV_INTERVAL_SLOTS = SLOT_PRV_PNN40 & SLOT_PRV_PNN70 & SLOT_PRV_SE & SLOT_PRV_LF_HF
+PRV_AMPLITUDE_SLOTS = SLOT_PRV_RMSD_APM & SLOT_PRV_SAMPEN_APM & SLOT_PRV_TPR_APM
+PRV_USED = 1 if PRV_RATE_SLOTS & PRV_INTERVAL_SLOTS & PRV_AMPLITUDE_SLOTS != UNUSED else 0
+
+PRV_SHORTEST_MS = 150  # a shorter interval counts as this, 400 bpm
+
+
+class Prv:
+    """The window of beats, oldest first."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.intervals = int32s(PRV_WINDOW)
+        self.rates = int32s(PRV_WINDOW)
+        self.amplitudes = int32s(PRV_WINDOW)
+        self.work = int32s(PRV_WINDOW)
+        self.spectrum = Autoregression()
+
+
+def prv_clear(prv: Prv) -> None:
+    prv.count = 0
+
+
+def prv_ready(prv: Prv) -> int:
+    """1 if the window is full."""
+    return 1 if prv.count == PRV_WINDOW else 0
+
+
+def prv_add(prv: Prv, interval_ms: int, amplitude: int) -> None:
+    """Take a beat: an interval of 1 to 30000 ms, and an amplitude of 0 to 2^22 in any unit."""
+    interval = max(interval_ms, PRV_SHORTEST_MS)
+    if PRV_INTERVAL_SLOTS != UNUSED:
+        series_append(prv.intervals, interval << 8)
+    if PRV_RATE_SLOTS != UNUSED:
+        series_append(prv.rates, ((60000 << 8) + (interval >> 1)) // interval)
+    if PRV_AMPLITUDE_SLOTS != UNUSED:
+        series_append(prv.amplitudes, amplitude << 2)
+    prv.count = min(prv.count + 1, PRV_WINDOW)
+
+
+def _prv_level_features(prv: Prv, features: Int32s, ready: int) -> None:
+    if SLOT_PRV_MEAN != UNUSED:
+        features[SLOT_PRV_MEAN] = series_mean(prv.rates) if ready else 0
+    if SLOT_PRV_STD != UNUSED:
+        features[SLOT_PRV_STD] = series_deviation(prv.rates, prv.work) if ready else 0
+    if SLOT_PRV_TPR != UNUSED:
+        features[SLOT_PRV_TPR] = series_turning_share(prv.rates) if ready else 0
+
+
+def _prv_step_features(prv: Prv, features: Int32s, ready: int) -> None:
+    step = series_rms_step(prv.rates, prv.work) if ready else 0
+    if SLOT_PRV_RMSD != UNUSED:
+        features[SLOT_PRV_RMSD] = step
+    if SLOT_PRV_NRMSD != UNUSED:
+        features[SLOT_PRV_NRMSD] = series_ratio(step, series_mean(prv.rates))
+    if SLOT_PRV_SD1_SD2 != UNUSED:
+        features[SLOT_PRV_SD1_SD2] = series_ratio(step, series_rms_pair(prv.rates, prv.work))
+
+
+def _prv_order_features(prv: Prv, features: Int32s, ready: int) -> None:
+    series_sort(prv.rates, prv.work)
+    if SLOT_PRV_MEDIAN != UNUSED:
+        features[SLOT_PRV_MEDIAN] = series_quartile(prv.work, 2) if ready else 0
+    if SLOT_PRV_IQR != UNUSED:
+        upper = series_quartile(prv.work, 3) if ready else 0
+        features[SLOT_PRV_IQR] = series_ratio(upper, series_quartile(prv.work, 1))
+    if SLOT_PRV_SHE != UNUSED:
+        features[SLOT_PRV_SHE] = shannon_entropy(prv.work) if ready else 0
+
+
+def _prv_pattern_features(prv: Prv, features: Int32s, ready: int) -> None:
+    if PRV_SAMPEN_SLOTS != UNUSED:
+        entropy = sample_entropy(prv.rates, prv.work) if ready else 0
+        if SLOT_PRV_SAMPEN != UNUSED:
+            features[SLOT_PRV_SAMPEN] = entropy
+        if SLOT_PRV_CSAMPEN != UNUSED:  # equation 27, whose 2r is 0.5: 128 in Q8
+            offset = natural_log_ratio(128, series_mean(prv.rates)) if ready else 0
+            features[SLOT_PRV_CSAMPEN] = entropy + offset
+    if SLOT_PRV_PE != UNUSED:
+        features[SLOT_PRV_PE] = permutation_entropy(prv.rates, prv.work) if ready else 0
+    if SLOT_PRV_LF_HF != UNUSED:
+        spacing = (series_mean(prv.intervals) + 128) >> 8
+        features[SLOT_PRV_LF_HF] = (
+            low_to_high_ratio(prv.spectrum, prv.rates, prv.work, spacing) if ready else 0
+        )
+
+
+def _prv_interval_features(prv: Prv, features: Int32s, ready: int) -> None:
+    if SLOT_PRV_PNN40 != UNUSED:
+        features[SLOT_PRV_PNN40] = series_step_share(prv.intervals, 40 << 8) if ready else 0
+    if SLOT_PRV_PNN70 != UNUSED:
+        features[SLOT_PRV_PNN70] = series_step_share(prv.intervals, 70 << 8) if ready else 0
+    if SLOT_PRV_SE != UNUSED:
+        features[SLOT_PRV_SE] = series_ellipse_area(prv.intervals, prv.work) if ready else 0
+
+
+def _prv_amplitude_features(prv: Prv, features: Int32s, ready: int) -> None:
+    if SLOT_PRV_RMSD_APM != UNUSED:
+        step = series_rms_step(prv.amplitudes, prv.work) if ready else 0
+        features[SLOT_PRV_RMSD_APM] = series_ratio(step, series_mean(prv.amplitudes))
+    if SLOT_PRV_SAMPEN_APM != UNUSED:
+        features[SLOT_PRV_SAMPEN_APM] = sample_entropy(prv.amplitudes, prv.work) if ready else 0
+    if SLOT_PRV_TPR_APM != UNUSED:
+        features[SLOT_PRV_TPR_APM] = series_turning_share(prv.amplitudes) if ready else 0
+
+
+def prv_features(prv: Prv, features: Int32s) -> None:
+    """Write the features that the model reads. They are 0 until the window is full."""
+    if PRV_LEVEL_SLOTS != UNUSED:
+        _prv_level_features(prv, features, prv_ready(prv))
+    if PRV_STEP_SLOTS != UNUSED:
+        _prv_step_features(prv, features, prv_ready(prv))
+    if PRV_ORDER_SLOTS != UNUSED:
+        _prv_order_features(prv, features, prv_ready(prv))
+    if PRV_PATTERN_SLOTS != UNUSED:
+        _prv_pattern_features(prv, features, prv_ready(prv))
+    if SLOT_PRV_PNN40 & SLOT_PRV_PNN70 & SLOT_PRV_SE != UNUSED:
+        _prv_interval_features(prv, features, prv_ready(prv))
+    if PRV_AMPLITUDE_SLOTS != UNUSED:
+        _prv_amplitude_features(prv, features, prv_ready(prv))

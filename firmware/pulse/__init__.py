@@ -1,0 +1,1 @@
+"""The wearable pipeline: from a pulse wave to beats, signal quality and features."""

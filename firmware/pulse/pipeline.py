@@ -1,0 +1,182 @@
+"""The default front end: beats from upstrokes, signal quality, and features of this wearer's pulse."""
+
+from ..codes import EVENT_BEAT, EVENT_DECISION, USABLE, WARM_UP
+from ..config import SAMPLE_RATE
+from ..core.observation import LONGEST_MS, Observation
+from ..dsp.octaves import OCTAVE
+from ..dsp.resampler import STEP_MS, Resampler, resampler_add, resampler_restart, resampler_take
+from ..prv.features import PRV_USED, Prv, prv_add, prv_clear, prv_features
+from .baseline import Wearer, wearer_learn
+from .beat_features import beat_features, is_settled
+from .contact import Contact, contact_break, contact_take_beat, contact_wants_other_band
+from .detector import Detector, detector_restart, detector_take
+from .envelope import Envelope, envelope_end_block, envelope_push
+from .history import CLEAN_MATCH, History, history_add
+from .quality import (
+    HOPELESS_MESS,
+    WARM_UP_BLOCKS,
+    Quality,
+    quality_doubts_silence,
+    quality_reason,
+    quality_restart,
+    quality_take_beat,
+    quality_take_block,
+    quality_take_rejected,
+)
+from .recent import Habits, habits_take_beat, habits_take_block
+from .sensor import Sensor, sensor_end_block, sensor_push, sensor_restart
+from .slope import NARROW_DELAY_STEPS, WIDE_DELAY_STEPS, Slope, slope_push, slope_restart
+from .upstrokes import UPSTROKE_LATEST, crest_age, upstrokes_push
+from .wave_features import wave_features
+
+SOONEST_DECISION_MS = 500  # while anything is unusual
+LATEST_DECISION_MS = 2000
+KNOWN_BEATS = 3  # no decision with fewer
+LOST_AFTER_MS = 3200  # of doubtful silence; before it could count as asystole
+NARROW_QUIETING = 2 * OCTAVE + 8  # how much the narrow band lowers white noise
+
+
+class Wearable:
+    """The state of every stage."""
+
+    def __init__(self) -> None:
+        self.fresh = 1
+        self.since_decision_ms = 0
+        self.resampler = Resampler()
+        self.sensor = Sensor()
+        self.contact = Contact()
+        self.quality = Quality()
+        self.wearer = Wearer()
+        self.habits = Habits()
+        self.detector = Detector()
+        self.slope = Slope()
+        self.history = History()
+        self.envelope = Envelope()
+        self.prv = Prv()
+
+
+def wearable_restart(wearable: Wearable) -> None:
+    """Make the next sample the first. What is known of the wearer stays."""
+    wearable.fresh = 1
+
+
+def _begin(wearable: Wearable, seen: Observation, sample: int) -> None:
+    wearable.fresh = 0
+    wearable.quality.blocks = 0
+    sensor_restart(wearable.sensor, sample)
+    slope_restart(wearable.slope, resampler_restart(wearable.resampler, sample))
+    detector_restart(wearable.detector)
+    contact_break(wearable.contact)
+    seen.unusable = WARM_UP
+    seen.silence_ms = 0
+
+
+def _make_contact(wearable: Wearable, seen: Observation) -> None:
+    if seen.unusable != WARM_UP:  # the sensor has been moved, or the wearer is another
+        wearable.wearer.learnt = 0
+    wearable.history.count = 0
+    wearable.quality.blocks = WARM_UP_BLOCKS
+    quality_restart(wearable.quality)
+    if PRV_USED:
+        prv_clear(wearable.prv)
+    seen.unusable = quality_reason(wearable.quality, wearable.sensor, 1, seen.activity)
+
+
+def _report_beat(wearable: Wearable, seen: Observation) -> None:
+    clean = quality_take_beat(wearable.quality, wearable.detector, wearable.wearer)
+    delay = NARROW_DELAY_STEPS if wearable.slope.narrow else WIDE_DELAY_STEPS
+    seen.events |= EVENT_BEAT
+    seen.beat_age_ms = (crest_age(wearable.slope, wearable.detector.upstrokes.age) + delay) * STEP_MS
+    seen.interval_ms = wearable.detector.interval_ms
+    seen.beat_clean = clean if seen.unusable == USABLE else 0
+
+
+def _remember_beat(wearable: Wearable, seen: Observation, detector: Detector) -> None:
+    history_add(wearable.history, detector.interval_ms, detector.size, detector.likeness, detector.repeat)
+    habits_take_beat(wearable.habits, wearable.history)
+    if PRV_USED:
+        prv_add(wearable.prv, detector.interval_ms, detector.beats.last >> 3)
+    # A beat too tall for the wearer's old gain counts as motion, yet has to be learnt.
+    learning = not seen.alarming and (seen.unusable == USABLE or detector.repeat >= CLEAN_MATCH)
+    if learning or not wearable.wearer.learnt:
+        wearer_learn(wearable.wearer, wearable.history, detector.shapes, wearable.envelope, wearable.sensor)
+
+
+def _take_upstroke(wearable: Wearable, seen: Observation, strength: int) -> None:
+    had_contact = wearable.contact.made
+    floor = wearable.quality.floor - (NARROW_QUIETING if wearable.slope.narrow else 0)
+    if not detector_take(wearable.detector, wearable.slope, strength, floor, 1 - had_contact):
+        quality_take_rejected(wearable.quality, wearable.detector, strength)
+        return
+    contact_take_beat(wearable.contact, wearable.detector, wearable.slope.narrow)
+    if not wearable.contact.made:
+        return
+    if not had_contact:
+        _make_contact(wearable, seen)
+    _report_beat(wearable, seen)
+    if wearable.detector.interval_ms:
+        _remember_beat(wearable, seen, wearable.detector)
+
+
+def _take_block(wearable: Wearable, seen: Observation) -> None:
+    envelope_end_block(wearable.envelope)
+    sensor_end_block(wearable.sensor)
+    quality_take_block(
+        wearable.quality, wearable.sensor, wearable.envelope, wearable.detector, wearable.wearer
+    )
+    if contact_wants_other_band(wearable.contact, wearable.envelope, wearable.slope.narrow):
+        wearable.slope.narrow = 1 - wearable.slope.narrow
+        detector_restart(wearable.detector)
+        contact_break(wearable.contact)
+    seen.silence_ms = max(wearable.detector.since_beat_ms - UPSTROKE_LATEST * STEP_MS, 0)
+    if wearable.contact.made:
+        habits_take_block(wearable.habits, wearable.envelope, wearable.wearer)
+        doubtful = 1 if wearable.slope.narrow else quality_doubts_silence(wearable.quality)
+        if (doubtful and seen.silence_ms >= LOST_AFTER_MS) or wearable.quality.mess == HOPELESS_MESS:
+            contact_break(wearable.contact)
+    seen.unusable = quality_reason(wearable.quality, wearable.sensor, wearable.contact.made, seen.activity)
+
+
+def _decide(wearable: Wearable, seen: Observation) -> None:
+    """Write the features, if they are due and mean anything."""
+    if not wearable.contact.made or wearable.history.count < KNOWN_BEATS or wearable.slope.narrow:
+        return
+    since_ms = wearable.detector.since_beat_ms
+    usual_ms = wearable.wearer.interval >> 4
+    overdue = since_ms > usual_ms + (usual_ms >> 2) + UPSTROKE_LATEST * STEP_MS
+    if overdue and wearable.quality.changed:
+        return
+    if wearable.since_decision_ms < LATEST_DECISION_MS and not overdue and wearable.wearer.familiar >= 2:
+        return
+    wearable.since_decision_ms = 0
+    seen.events |= EVENT_DECISION
+    seen.unsettled = 1 - is_settled(wearable.history, since_ms)
+    beat_features(wearable.history, wearable.wearer, wearable.habits, since_ms, seen.features)
+    wave_features(wearable.envelope, wearable.slope, wearable.wearer, wearable.habits, seen.features)
+    if PRV_USED:
+        prv_features(wearable.prv, seen.features)
+
+
+def _take_step(wearable: Wearable, seen: Observation, step: int) -> None:
+    value = slope_push(wearable.slope, step)
+    seen.filtered = wearable.slope.level
+    wearable.detector.since_beat_ms = min(wearable.detector.since_beat_ms + STEP_MS, LONGEST_MS)
+    wearable.since_decision_ms = min(wearable.since_decision_ms + STEP_MS, LATEST_DECISION_MS)
+    ended = envelope_push(wearable.envelope, wearable.slope, value)
+    if ended:
+        _take_block(wearable, seen)
+    strength = upstrokes_push(wearable.detector.upstrokes, wearable.slope)
+    if strength:
+        _take_upstroke(wearable, seen, strength)
+    if (ended or seen.events) and wearable.since_decision_ms >= SOONEST_DECISION_MS:
+        _decide(wearable, seen)
+
+
+def wearable_push(wearable: Wearable, seen: Observation, sample: int) -> None:
+    """Take a sample within 2^18."""
+    if wearable.fresh:
+        _begin(wearable, seen, sample)
+    sensor_push(wearable.sensor, sample)
+    resampler_add(wearable.resampler, sample)
+    while wearable.resampler.filled >= SAMPLE_RATE:
+        _take_step(wearable, seen, resampler_take(wearable.resampler, sample))
