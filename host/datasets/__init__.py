@@ -1,0 +1,1 @@
+"""Labelled records, and how they are divided for training and testing."""
