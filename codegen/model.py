@@ -19,10 +19,19 @@ SENSITIVITIES = ("balanced", "high")
 
 @dataclass(frozen=True)
 class Leaf:
-    """Adds `weight` to the votes of class `label`."""
+    """Adds `weight` to the votes of class `label`, and likewise for each (label, weight) in `also`."""
 
     label: int
     weight: int
+    also: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def votes(self) -> tuple[tuple[int, int], ...]:
+        """Every (label, weight) of this leaf. No label comes twice."""
+        return ((self.label, self.weight), *self.also)
+
+    def weight_for(self, label: int) -> int:
+        return dict(self.votes).get(label, 0)
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,13 @@ class Split:
 
 
 Tree = tuple[Leaf | Split, ...]  # node 0 is the root
+
+
+def node_fields(node: Leaf | Split) -> list[int] | list[list[int]]:
+    """A node as a model file holds it."""
+    if isinstance(node, Split):
+        return [node.feature, node.threshold, node.left, node.right]
+    return [list(vote) for vote in node.votes] if node.also else [node.label, node.weight]
 
 
 @dataclass(frozen=True)
@@ -53,6 +69,6 @@ class Model:
     @cached_property
     def hash(self) -> str:
         """Sixteen hex digits that identify everything a build takes from the model."""
-        trees = [[list(vars(node).values()) for node in tree] for tree in self.trees]
+        trees = [[node_fields(node) for node in tree] for tree in self.trees]
         parts = [self.pipeline, self.features, self.classes, trees, self.biases, dict(self.thresholds)]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]

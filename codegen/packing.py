@@ -1,22 +1,45 @@
 """Packs trees into the byte tables that firmware/core/forest.py walks."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 from pulsewright.codegen.model import Leaf, Tree
 from pulsewright.errors import InputError
-from pulsewright.firmware.core.forest import LEAF_FLAG, WIDE_FLAG
+from pulsewright.firmware.core.forest import CLASS_BITS, INLINE_LEAF, LAST_VOTE, LEAF_FLAG, WIDE_FLAG
 
-MAX_LEAF_KINDS = 128
+MAX_LEAF_KINDS = 128  # that take one byte each; further leaves are stored inline
+MIN_WEIGHT, MAX_WEIGHT = -(1 << 15), (1 << 15) - 1
 WIDEST_SUBTREE = 0xFFFF
 
 
-def _pack(tree: Tree, index: int, palette: dict[Leaf, int], wide: set[int]) -> bytes:
+def _class_byte(leaf: Leaf) -> int | None:
+    """The leaf's entry in LEAF_CLASSES, or None if the palette cannot hold it."""
+    match leaf.also:
+        case []:
+            return leaf.label
+        case [(second, weight)] if weight == leaf.weight and second != leaf.label:
+            return leaf.label | (leaf.label ^ second) << CLASS_BITS
+    return None
+
+
+def _palette(uses: Counter[Leaf]) -> dict[Leaf, int]:
+    """A one-byte code for every leaf, or else for the commonest, with one code left to mean "inline"."""
+    leaves = [leaf for leaf in uses if _class_byte(leaf) is not None]
+    if len(leaves) < len(uses) or len(leaves) > MAX_LEAF_KINDS:
+        leaves = sorted(leaves, key=lambda leaf: -uses[leaf])[: MAX_LEAF_KINDS - 1]
+    return {leaf: code for code, leaf in enumerate(leaves)}
+
+
+def _pack_inline(leaf: Leaf) -> bytes:
+    *first, (label, weight) = [vote for vote in leaf.votes if vote[1]] or [(0, 0)]
+    votes = (*first, (label + LAST_VOTE, weight))
+    return bytes([INLINE_LEAF]) + b"".join(bytes([c]) + w.to_bytes(2, signed=True) for c, w in votes)
+
+
+def _pack(tree: Tree, index: int, palette: Mapping[Leaf, int], wide: set[int]) -> bytes:
     node = tree[index]
     if isinstance(node, Leaf):
-        code = palette.setdefault(node, len(palette))
-        if code >= MAX_LEAF_KINDS:
-            raise InputError(f"the trees have over {MAX_LEAF_KINDS} different leaves. Train the model again.")
-        return bytes([LEAF_FLAG + code])
+        return bytes([LEAF_FLAG + palette[node]]) if node in palette else _pack_inline(node)
     left, right = _pack(tree, node.left, palette, wide), _pack(tree, node.right, palette, wide)
     if left == right:  # the split decides nothing
         return left
@@ -31,22 +54,31 @@ def _pack(tree: Tree, index: int, palette: dict[Leaf, int], wide: set[int]) -> b
 
 def pack_trees(trees: Sequence[Tree]) -> dict[str, int | tuple[int, ...]]:
     """The bound constants of firmware/core/forest.py that describe these trees."""
-    palette: dict[Leaf, int] = {}
+    uses = Counter(node for tree in trees for node in tree if isinstance(node, Leaf))
+    if not all(MIN_WEIGHT <= weight <= MAX_WEIGHT for leaf in uses for _, weight in leaf.votes):
+        raise InputError(f"a leaf's weight is outside {MIN_WEIGHT} to {MAX_WEIGHT}. Train the model again.")
+    palette = _palette(uses)
     wide: set[int] = set()
     packed = [_pack(tree, 0, palette, wide) for tree in trees]
     return {
         "TREE_COUNT": len(packed),
         "TREE_NODES": tuple(b"".join(packed)),
         "TREE_SIZES": tuple(map(len, packed)),
-        "LEAF_CLASSES": tuple(leaf.label for leaf in palette),
-        "LEAF_WEIGHTS": tuple(leaf.weight for leaf in palette),
+        "LEAF_CLASSES": tuple(_class_byte(leaf) or 0 for leaf in palette) or (0,),  # C has no empty array
+        "LEAF_WEIGHTS": tuple(leaf.weight for leaf in palette) or (0,),
         "HAS_WIDE_SPLITS": int(bool(wide)),
+        "HAS_PAIRED_LEAVES": int(any(leaf.also for leaf in palette)),
+        "HAS_INLINE_LEAVES": int(len(palette) < len(uses)),
     }
+
+
+def _item_size(table: tuple[int, ...]) -> int:
+    low, high = min(table), max(table)
+    bits = high.bit_length() if low >= 0 else max(high, ~low).bit_length() + 1
+    return 1 if bits <= 8 else 2 if bits <= 16 else 4
 
 
 def packed_size(trees: Sequence[Tree]) -> int:
     """Bytes of flash that the trees' tables take."""
     tables = (table for table in pack_trees(trees).values() if isinstance(table, tuple))
-    return sum(
-        len(table) * (1 if max(table) <= 0xFF else 2 if max(table) <= 0xFFFF else 4) for table in tables
-    )
+    return sum(len(table) * _item_size(table) for table in tables)

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pulsewright.codegen.binding import PIPELINES
-from pulsewright.codegen.model import SENSITIVITIES, Leaf, Model, Split, Tree
-from pulsewright.codegen.packing import pack_trees
+from pulsewright.codegen.model import SENSITIVITIES, Leaf, Model, Split, Tree, node_fields
+from pulsewright.codegen.packing import MAX_WEIGHT, MIN_WEIGHT, pack_trees
 from pulsewright.errors import InputError
 from pulsewright.files import write_atomically
 
 FORMAT = "pulsewright-model"
-VERSION = 1
+VERSION = 2
 BUNDLED = Path(__file__).parent / "models"
 
 MAX_BYTES = 16 << 20
@@ -83,24 +83,42 @@ def _check_shape(tree: Tree) -> None:
 
 
 def _tree(nodes: Any, features: int, classes: int) -> Tree:
+    def vote(fields: object) -> tuple[int, int]:
+        if not isinstance(fields, list) or len(fields) != 2:
+            raise InputError("each vote of a leaf must be [class, weight]")
+        return (
+            _integer(fields[0], "a leaf's class", 0, classes - 1),
+            _integer(fields[1], "a leaf's weight", MIN_WEIGHT, MAX_WEIGHT),
+        )
+
     def node(fields: object) -> Leaf | Split:
         match fields:
-            case [label, weight]:
-                return Leaf(
-                    _integer(label, "a leaf's class", 0, classes - 1),
-                    _integer(weight, "a leaf's weight", -128, 127),
-                )
+            case [list(), *_]:
+                votes = _items(fields, "a leaf's votes", MAX_CLASSES, vote)
+                if len(dict(votes)) < len(votes):
+                    raise InputError("a leaf votes for one class twice")
+                return Leaf(*votes[0], votes[1:])
+            case [_, _]:
+                return Leaf(*vote(fields))
             case [feature, threshold, left, right]:
                 return Split(
                     _integer(feature, "a split's feature", 0, features - 1),
                     _integer(threshold, "a split's threshold", -LARGEST_VALUE, LARGEST_VALUE),
                     *(_integer(child, "a split's child", 0, len(nodes) - 1) for child in (left, right)),
                 )
-        raise InputError("a node must be [class, weight] or [feature, threshold, left, right]")
+        raise InputError(
+            "a node must be [class, weight], a list of those, or [feature, threshold, left, right]"
+        )
 
     tree = _items(nodes, "a tree", MAX_NODES, node)
     _check_shape(tree)
     return tree
+
+
+def _oldest_version(model: Model) -> int:
+    """Version 1 holds at most 128 different leaves, each with one vote of 8 bits."""
+    leaves = {node for tree in model.trees for node in tree if isinstance(node, Leaf)}
+    return 1 if len(leaves) <= 128 and all(not n.also and -128 <= n.weight <= 127 for n in leaves) else 2
 
 
 def _model(document: dict[str, Any]) -> Model:
@@ -163,8 +181,12 @@ def load_model(path: str | Path | None = None, signal: str = "pulse") -> Model:
             "Upgrade Pulsewright."
         )
     try:
-        _integer(version, "the version", 1, VERSION)
-        return _model(document)
+        version, model = _integer(version, "the version", 1, VERSION), _model(document)
+        if version < _oldest_version(model):
+            raise InputError(
+                "in version 1 there are at most 128 different leaves, each with one 8-bit weight"
+            )
+        return model
     except InputError as error:
         cause = str(error).partition(". Train")[0]
         raise InputError(f"{path}: damaged model: {cause}. Restore the file or train it again.") from error
@@ -172,13 +194,10 @@ def load_model(path: str | Path | None = None, signal: str = "pulse") -> Model:
 
 def save_model(model: Model, path: str | Path) -> None:
     """Write a model file atomically, with one tree a line so that changes are easy to compare."""
-    trees = (
-        json.dumps([list(vars(node).values()) for node in tree], separators=(",", ":"))
-        for tree in model.trees
-    )
+    trees = (json.dumps([node_fields(node) for node in tree], separators=(",", ":")) for tree in model.trees)
     fields = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": _oldest_version(model),
         "pipeline": model.pipeline,
         "features": model.features,
         "classes": model.classes,

@@ -3,10 +3,14 @@
 Nodes are in pre-order, so a split's left child follows it. The first byte says what a node is:
 
     1vvvvvvv   a leaf: adds LEAF_WEIGHTS[v] to the votes of class LEAF_CLASSES[v]
+    11111111   in a forest that has inline leaves, one of those: 3 bytes for each vote follow
     00ffffff   a split on feature f: 1 byte of threshold, 1 byte of left-subtree size
     01ffffff   a wide split: 4 bytes of signed threshold, 2 bytes of size, high byte first
 
-A split goes left when feature <= threshold. At most 1024 trees of 8-bit weights cannot overflow.
+A split goes left when feature <= threshold. A leaf that gives one weight to two classes has the first
+in the low half of LEAF_CLASSES[v], and their exclusive or in the high half. An inline vote is a class,
+with LAST_VOTE added to the leaf's last, and 2 bytes of signed weight. At most 1024 trees of 16-bit
+weights cannot overflow.
 """
 
 from ..subset import Int32s, Table, bound
@@ -19,9 +23,15 @@ LEAF_CLASSES: Table = bound((0,))
 LEAF_WEIGHTS: Table = bound((0,))
 CLASS_BIASES: Table = bound((0,))
 HAS_WIDE_SPLITS = bound(0)
+HAS_PAIRED_LEAVES = bound(0)
+HAS_INLINE_LEAVES = bound(0)
 
 LEAF_FLAG = 128
 WIDE_FLAG = 64
+INLINE_LEAF = 255
+LAST_VOTE = 128
+CLASS_BITS = 4
+CLASS_MASK = (1 << CLASS_BITS) - 1
 
 
 def _after_wide_split(features: Int32s, at: int) -> int:
@@ -32,6 +42,15 @@ def _after_wide_split(features: Int32s, at: int) -> int:
     if features[TREE_NODES[at] - WIDE_FLAG] <= threshold:
         return at + 7
     return at + 7 + TREE_NODES[at + 5] * 256 + TREE_NODES[at + 6]
+
+
+def _add_inline_votes(votes: Int32s, at: int) -> None:
+    while True:
+        head = TREE_NODES[at]
+        votes[head & CLASS_MASK] += ((TREE_NODES[at + 1] ^ 128) - 128) * 256 + TREE_NODES[at + 2]
+        if head >= LAST_VOTE:
+            return
+        at += 3
 
 
 def forest_vote(features: Int32s, votes: Int32s) -> int:
@@ -50,7 +69,15 @@ def forest_vote(features: Int32s, votes: Int32s) -> int:
             else:
                 at += 3 + TREE_NODES[at + 2]
             head = TREE_NODES[at]
-        votes[LEAF_CLASSES[head - LEAF_FLAG]] += LEAF_WEIGHTS[head - LEAF_FLAG]
+        if HAS_INLINE_LEAVES and head == INLINE_LEAF:
+            _add_inline_votes(votes, at + 1)
+        elif HAS_PAIRED_LEAVES:
+            pair = LEAF_CLASSES[head - LEAF_FLAG]
+            votes[pair & CLASS_MASK] += LEAF_WEIGHTS[head - LEAF_FLAG]
+            if pair > CLASS_MASK:
+                votes[(pair ^ (pair >> CLASS_BITS)) & CLASS_MASK] += LEAF_WEIGHTS[head - LEAF_FLAG]
+        else:
+            votes[LEAF_CLASSES[head - LEAF_FLAG]] += LEAF_WEIGHTS[head - LEAF_FLAG]
         root += TREE_SIZES[tree]
     winner = 0
     for label in range(1, CLASS_COUNT):

@@ -17,7 +17,7 @@ def _votes(tree: Tree, index: int, label: int) -> Any:
     """What the subtree at `index` gives one class."""
     node = tree[index]
     if isinstance(node, Leaf):
-        return ast.NumVal(node.weight if node.label == label else 0)
+        return ast.NumVal(node.weight_for(label))
     left, right = _votes(tree, node.left, label), _votes(tree, node.right, label)
     if left == right:
         return left

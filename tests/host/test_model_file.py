@@ -63,6 +63,28 @@ def test_a_saved_model_loads_equal(path):
 
 
 @pytest.mark.parametrize(
+    ("leaves", "version"),
+    [
+        ([Leaf(0, -128), Leaf(1, 127)], 1),
+        ([Leaf(0, weight) for weight in range(128)], 1),
+        ([Leaf(0, weight) for weight in range(-1, 128)], 2),
+        ([Leaf(0, 128)], 2),
+        ([Leaf(0, 1, ((1, -(2**15)),))], 2),
+    ],
+)
+def test_a_model_is_saved_in_the_oldest_version_that_holds_it(path, leaves, version):
+    model = replace(MODEL, trees=tuple((leaf,) for leaf in leaves))
+    save_model(model, path)
+    assert json.loads(path.read_text())["version"] == version
+    assert load_model(path) == model
+
+
+def test_the_hash_sees_every_vote():
+    leaves = (Leaf(0, 1), Leaf(0, 1, ((1, 1),)), Leaf(0, 1, ((1, 2),)))
+    assert len({replace(MODEL, trees=((leaf,),)).hash for leaf in leaves}) == 3
+
+
+@pytest.mark.parametrize(
     ("change", "complaint"),
     [
         ({"trees": [[[0, 7, 1, 2], LEAF, [0, 7, 0, 1]]]}, "cycle"),
@@ -74,7 +96,12 @@ def test_a_saved_model_loads_equal(path):
         ({"trees": [[[0, 2**30, 1, 2], LEAF, LEAF]]}, "threshold must be"),
         ({"trees": [[[0, "0); evil(", 1, 2], LEAF, LEAF]]}, "threshold must be"),
         ({"trees": [[[2, 1]]]}, "class must be"),
-        ({"trees": [[[0, 128]]]}, "weight must be"),
+        ({"trees": [[[0, 128]]]}, "8-bit weight"),
+        ({"trees": [[[[0, 1], [1, 1]]]]}, "in version 1"),
+        ({"version": 2, "trees": [[[0, 2**15]]]}, "weight must be"),
+        ({"version": 2, "trees": [[[[0, 1], [0, 2]]]]}, "one class twice"),
+        ({"version": 2, "trees": [[[[0, 1], [2, 2]]]]}, "class must be"),
+        ({"version": 2, "trees": [[[[0, 1], 1]]]}, "each vote"),
         ({"trees": [chain(2000)]}, "deeper than"),
         ({"trees": [[LEAF]] * 1025}, "1 to 1024"),
         ({"trees": [[[0, weight]] for weight in range(-100, 100)]}, "different leaves"),
@@ -87,7 +114,7 @@ def test_a_saved_model_loads_equal(path):
         ({"pipeline": "../evil"}, "pipeline"),
         ({"biases": [0]}, "one number for each"),
         ({"thresholds": {"balanced": [1, 1]}}, "high thresholds"),
-        ({"version": 2}, "newer than this release"),
+        ({"version": 3}, "newer than this release"),
         ({"version": True}, "version must be"),
         ({"format": "other"}, "not a Pulsewright model"),
     ],

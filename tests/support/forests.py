@@ -32,14 +32,19 @@ def _typical_features(pipeline):
 
 @cache
 def random_model(pipeline, seed=0, feature_count=MAX_FEATURES, tree_count=8):
-    """Has narrow, wide and negative thresholds, and negative weights."""
+    """Has narrow, wide and negative thresholds, and leaves of every packed form."""
     rng, typical, names = random.Random(seed), _typical_features(pipeline), probe_model(pipeline).features
     chosen = rng.sample(range(len(names)), min(feature_count, len(names)))
     classes = ("normal", *rng.sample(ALARM_KINDS, rng.randint(2, 5)))
 
+    def leaf():
+        first, second, third = rng.sample(range(len(classes)), 3)
+        weight = rng.choice((-128, -9, 1, 20, 60, 127))
+        return Leaf(first, weight, rng.choice(((), (), ((second, weight),), ((second, -300), (third, 300)))))
+
     def grow(nodes, depth):
         at = len(nodes)
-        nodes.append(Leaf(rng.randrange(len(classes)), rng.choice((-128, -9, 1, 20, 60, 127))))
+        nodes.append(leaf())
         if depth and (at == 0 or rng.random() < 0.8):
             slot = rng.randrange(len(chosen))
             seen = int(rng.choice(typical[:, chosen[slot]])) if len(typical) else 0

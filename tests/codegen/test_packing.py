@@ -1,0 +1,67 @@
+"""Every form of leaf votes as it says, and costs only the forests that have it."""
+
+import pytest
+
+from pulsewright.codegen.c import to_c
+from pulsewright.codegen.model import Leaf, Split
+from pulsewright.codegen.packing import pack_trees, packed_size
+from pulsewright.codegen.program import load_program
+from pulsewright.codegen.reference import load_reference
+from pulsewright.errors import InputError
+from pulsewright.firmware.subset import int32s
+
+CLASSES = 16
+FORESTS = {
+    "plain": [Leaf(15, 127), Leaf(0, -128)],
+    "heavy": [Leaf(1, 32767), Leaf(2, -32768)],
+    "paired": [Leaf(0, 5, ((15, 5),)), Leaf(15, -7, ((0, -7),)), Leaf(6, 2, ((3, 2),)), Leaf(15, 1)],
+    "full palette": [Leaf(1, weight) for weight in range(128)],
+    "one too many": [Leaf(1, weight) for weight in range(129)],
+    "vectors": [Leaf(0, -32768, ((15, 32767), (3, 0), (4, -1))), Leaf(1, 0, ((2, 0), (3, 0)))],
+    "mixed": [Leaf(w % 8, w, ((8 + w % 7, w + w % 3),)) for w in range(-300, 300)],
+}
+
+
+def stumps(leaves):
+    """Each tree gives one leaf when the feature is at most 0, and else the next."""
+    return [(Split(0, 0, 1, 2), *pair) for pair in zip(leaves, leaves[1:] + leaves[:1], strict=True)]
+
+
+def constants(trees):
+    return pack_trees(trees) | {"CLASS_COUNT": CLASSES, "CLASS_BIASES": (0,) * CLASSES}
+
+
+@pytest.mark.parametrize("leaves", FORESTS.values(), ids=FORESTS)
+def test_the_kernel_adds_every_vote(leaves):
+    trees = stumps(leaves)[: max(len(leaves) - 1, 1)]
+    kernel = load_reference(constants(trees), entry="core.forest", checked=True)
+    for feature in (0, 1):
+        kernel.forest_vote([feature], votes := int32s(CLASSES))
+        assert list(votes) == [
+            sum(t[1 + feature].weight_for(label) for t in trees) for label in range(CLASSES)
+        ]
+
+
+def test_a_second_class_takes_no_flash_and_a_heavy_weight_one_byte_a_palette_entry():
+    plain = packed_size(stumps([Leaf(1, 5), Leaf(1, -5)]))
+    assert packed_size(stumps([Leaf(1, 5, ((2, 5),)), Leaf(1, -5, ((2, -5),))])) == plain
+    assert packed_size(stumps([Leaf(1, 200), Leaf(1, -5)])) == plain + 2
+
+
+def test_the_commonest_leaves_keep_their_one_byte_codes():
+    trees = [(Leaf(0, weight),) for weight in (*range(200), 199)]
+    assert pack_trees(trees)["TREE_SIZES"][-3:] == (4, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("forest", "paired", "inline"),
+    [("full palette", False, False), ("paired", True, False), ("one too many", False, True)],
+)
+def test_a_build_has_only_the_paths_that_its_leaves_need(forest, paired, inline):
+    code = "".join(to_c(load_program(constants(stumps(FORESTS[forest])), entry="core.forest")).values())
+    assert ("pair >" in code, "add_inline_votes" in code) == (paired, inline)
+
+
+def test_a_weight_beyond_16_bits_is_refused():
+    with pytest.raises(InputError, match="weight is outside"):
+        pack_trees([(Leaf(0, 1, ((1, 32768),)),)])
