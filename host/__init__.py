@@ -6,6 +6,8 @@ Each name here is imported when it is first used, so that the command line start
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from pulsewright import moved
+
 if TYPE_CHECKING:
     from pulsewright.analysis import Analysis
     from pulsewright.api import analyze, evaluate, export, report, train, verify
@@ -57,6 +59,8 @@ _HOMES = {
     "simulation": ("Episode", "simulate"),
     "trace": ("Settings",),
 }
+
+moved.install()
 
 
 def __dir__() -> list[str]:

@@ -1,0 +1,138 @@
+"""Keeps the import paths of earlier releases working. Nothing is imported until an old path is used.
+
+When a released module or name moves, add a row here. Paths are relative to `pulsewright`.
+"""
+
+import sys
+from collections.abc import Sequence
+from functools import partial
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder
+from types import ModuleType
+from typing import TYPE_CHECKING, cast
+
+if TYPE_CHECKING:
+    from importlib.abc import Loader
+
+# Where each module went. If its path is still in use, as by a package, it forwards the names that it lacks.
+MODULES = {
+    "firmware.alarms": "firmware.core.alarms",
+    "firmware.rules": "firmware.core.rules",
+    "firmware.forest": "firmware.core.forest",
+    "firmware.observation": "firmware.core.observation",
+    "firmware.intmath": "firmware.dsp.intmath",
+    "firmware.cosine": "firmware.dsp.cosine",
+    "firmware.octaves": "firmware.dsp.octaves",
+    "firmware.windows": "firmware.dsp.windows",
+    "firmware.resampler": "firmware.dsp.resampler",
+    "firmware.wearable": "firmware.pulse.pipeline",
+    "firmware.beat_features": "firmware.pulse.beat_features",
+    "firmware.wave_features": "firmware.pulse.wave_features",
+    "firmware.beats": "firmware.pulse.beats",
+    "firmware.contact": "firmware.pulse.contact",
+    "firmware.detector": "firmware.pulse.detector",
+    "firmware.envelope": "firmware.pulse.envelope",
+    "firmware.habits": "firmware.pulse.recent",
+    "firmware.history": "firmware.pulse.history",
+    "firmware.quality": "firmware.pulse.quality",
+    "firmware.sensor": "firmware.pulse.sensor",
+    "firmware.shape": "firmware.pulse.shape",
+    "firmware.slope": "firmware.pulse.slope",
+    "firmware.upstrokes": "firmware.pulse.upstrokes",
+    "firmware.wearer": "firmware.pulse.baseline",
+    "firmware.ecg": "firmware.ecg.pipeline",
+    "firmware.ecg_complex": "firmware.ecg.complex",
+    "firmware.ecg_contact": "firmware.ecg.contact",
+    "firmware.ecg_features": "firmware.ecg.features",
+    "firmware.ecg_filter": "firmware.ecg.filter",
+    "firmware.ecg_qrs": "firmware.ecg.qrs",
+    "firmware.ecg_template": "firmware.ecg.template",
+    "firmware.ecg_waveform": "firmware.ecg.waveform",
+    "firmware.prv": "firmware.prv.features",
+    "firmware.prv_entropy": "firmware.prv.entropy",
+    "firmware.prv_spectrum": "firmware.prv.spectrum",
+    "firmware.prv_statistics": "firmware.prv.statistics",
+    "firmware.chou": "firmware.chou2022.pipeline",
+    "firmware.chou_blocks": "firmware.chou2022.blocks",
+    "firmware.chou_contact": "firmware.chou2022.contact",
+    "firmware.chou_dft": "firmware.chou2022.dft",
+    "firmware.chou_low_pass": "firmware.chou2022.low_pass",
+    "firmware.chou_notch": "firmware.chou2022.notch",
+    "firmware.chou_peaks": "firmware.chou2022.peaks",
+    "firmware.chou_waves": "firmware.chou2022.waves",
+    "recordings.formats": "recordings.formats.detection",
+    "recordings.arrays": "recordings.formats.arrays",
+    "recordings.edf": "recordings.formats.edf",
+    "recordings.native": "recordings.formats.native",
+    "recordings.wfdb_header": "recordings.formats.wfdb_header",
+    "recordings.wfdb_record": "recordings.formats.wfdb_record",
+    "recordings.text": "recordings.formats.text.reader",
+    "recordings.text_file": "recordings.formats.text.file",
+    "recordings.text_header": "recordings.formats.text.header",
+    "recordings.text_layout": "recordings.formats.text.layout",
+    "recordings.text_rows": "recordings.formats.text.rows",
+    "targets.cache": "toolchain.cache",
+    "targets.zig": "toolchain.zig",
+    "targets.bytecode": "toolchain.bytecode",
+    "targets.sources": "toolchain.sources",
+    "link.replay": "targets.replay",
+    "boards.common.station.bulletin": "boards.common.station.telemetry",
+    "boards.common.station.inbox": "boards.common.station.receiver",
+    "boards.common.station.outbox": "boards.common.station.transmit_queue",
+}
+
+# Single names that were renamed, or that left their module.
+NAMES: dict[str, str] = {}
+
+_PREFIX = "pulsewright."
+_SPLIT_MODULES = {name.rpartition(".")[0] for name in NAMES}
+_OLD_PACKAGES = {path.rpartition(".")[0] for path in (*MODULES, *_SPLIT_MODULES)}
+
+
+def _forward(module: ModuleType, name: str) -> object:
+    """The `__getattr__` of a module that has lost names."""
+    old = module.__name__.removeprefix(_PREFIX)
+    if new := NAMES.get(f"{old}.{name}"):
+        home, _, new_name = new.rpartition(".")
+        return getattr(import_module(_PREFIX + home), new_name)
+    # `from package import submodule` asks here first, and must not start an import cycle.
+    is_submodule = PathFinder.find_spec(name, vars(module).get("__path__", []))
+    if old in MODULES and not name.startswith("__") and not is_submodule:
+        return getattr(import_module(_PREFIX + MODULES[old]), name)
+    raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+
+
+class _Importer:
+    """Finds and loads the paths in the tables, and leaves all others to Python."""
+
+    def find_spec(
+        self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        old = fullname.removeprefix(_PREFIX)
+        forwards = old in MODULES or old in _SPLIT_MODULES
+        if old == fullname or not (forwards or old in _OLD_PACKAGES):
+            return None
+        spec = PathFinder.find_spec(fullname, path)
+        if spec is None or spec.origin is None:  # a folder of stale bytecode has no origin
+            return ModuleSpec(fullname, cast("Loader", self), is_package=old in _OLD_PACKAGES)
+        if forwards:
+            spec.loader_state, spec.loader = spec.loader, cast("Loader", self)
+        return spec
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        spec = cast(ModuleSpec, module.__spec__)
+        old = spec.name.removeprefix(_PREFIX)
+        if source_loader := spec.loader_state:
+            module.__loader__ = spec.loader = source_loader
+            source_loader.exec_module(module)
+        elif old not in _SPLIT_MODULES and old not in _OLD_PACKAGES:
+            sys.modules[spec.name] = import_module(_PREFIX + MODULES[old])  # one module under both names
+            return
+        vars(module).setdefault("__getattr__", partial(_forward, module))
+
+
+def install() -> None:
+    sys.meta_path.insert(0, _Importer())
