@@ -112,7 +112,8 @@ class _Importer:
         forwards = old in MODULES or old in _SPLIT_MODULES
         if old == fullname or not (forwards or old in _OLD_PACKAGES):
             return None
-        spec = PathFinder.find_spec(fullname, path)
+        others = (finder for finder in sys.meta_path if not isinstance(finder, _Importer))
+        spec = next(filter(None, (finder.find_spec(fullname, path) for finder in others)), None)
         if spec is None or spec.origin is None:  # a folder of stale bytecode has no origin
             return ModuleSpec(fullname, cast("Loader", self), is_package=old in _OLD_PACKAGES)
         if forwards:
