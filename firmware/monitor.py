@@ -38,7 +38,11 @@ from .front_end import FrontEnd, front_end_push, front_end_restart
 from .subset import int32s
 
 BRIDGE_SAMPLES = SAMPLE_RATE // 25  # a gap of up to 40 ms is filled with the sample before it
-LONGEST_GAP = 3600 * SAMPLE_RATE  # a longer one has no further effect
+MAX_GAP_SAMPLES = 3600 * SAMPLE_RATE  # samples; a longer gap has no further effect
+MAX_MILLI_G = 32000
+MIN_LIMIT_BPM = 20
+MIDDLE_LIMIT_BPM = 100  # the highest low limit, and the lowest high one
+MAX_LIMIT_BPM = 250
 
 
 class Monitor:
@@ -71,7 +75,7 @@ def _report(monitor: Monitor, reason: int, alarms_before: int) -> int:
 
 
 def _judge(monitor: Monitor, events: int) -> None:
-    """Turn the front end's news into alarms."""
+    """Turn the front end's events into alarms."""
     if events & EVENT_BEAT:
         alarms_raise(monitor.alarms, rules_on_beat(monitor.rules, monitor.seen), CAUSE_RULE)
     if events & EVENT_DECISION:
@@ -117,7 +121,7 @@ def _resume(monitor: Monitor) -> int:
 
 def _skip(monitor: Monitor, periods: int, reason: int) -> int:
     before = monitor.alarms.active
-    monitor.missed = min(monitor.missed + periods, LONGEST_GAP)
+    monitor.missed = min(monitor.missed + periods, MAX_GAP_SAMPLES)
     monitor.tick_phase += periods * TICKS_PER_SECOND
     alarms_age(monitor.alarms, monitor.tick_phase // SAMPLE_RATE)
     monitor.tick_phase %= SAMPLE_RATE
@@ -140,7 +144,7 @@ def gap(monitor: Monitor, lost: int) -> int:
     """Say that `lost` samples went missing. Returns EVENT_ bits."""
     if lost <= 0:
         return 0
-    return _skip(monitor, min(lost, LONGEST_GAP), GAP)
+    return _skip(monitor, min(lost, MAX_GAP_SAMPLES), GAP)
 
 
 def no_contact(monitor: Monitor) -> int:
@@ -150,7 +154,7 @@ def no_contact(monitor: Monitor) -> int:
 
 def set_activity(monitor: Monitor, milli_g: int) -> None:
     """Give the RMS acceleration of the last two seconds, less gravity. It holds until the next call."""
-    monitor.seen.activity = max(0, min(milli_g, 32000))
+    monitor.seen.activity = max(0, min(milli_g, MAX_MILLI_G))
 
 
 def set_sensitivity(monitor: Monitor, level: int) -> None:
@@ -160,8 +164,8 @@ def set_sensitivity(monitor: Monitor, level: int) -> None:
 
 def set_rate_limits(monitor: Monitor, low_bpm: int, high_bpm: int) -> None:
     """Alarm under `low_bpm` (20 to 100, default 40) and over `high_bpm` (100 to 250, default 140)."""
-    monitor.rules.low_bpm = max(20, min(low_bpm, 100))
-    monitor.rules.high_bpm = max(100, min(high_bpm, 250))
+    monitor.rules.low_bpm = max(MIN_LIMIT_BPM, min(low_bpm, MIDDLE_LIMIT_BPM))
+    monitor.rules.high_bpm = max(MIDDLE_LIMIT_BPM, min(high_bpm, MAX_LIMIT_BPM))
     # The trees learnt the default limits, so a wider one is left to its rule.
     monitor.alarms.muted = 1 << EXTREME_BRADYCARDIA if low_bpm < LOW_BPM else 0
     if high_bpm > HIGH_BPM:

@@ -10,10 +10,11 @@ from ..dsp.intmath import times_q14
 from ..subset import int32s
 from .blocks import CHOU_BLOCK_MS
 
-DFT_SHORTEST_MS = 240
-DFT_LONGEST_MS = 1500  # slower pulses are a spike and a pause, and have little at their fundamental
+DFT_MIN_MS = 240
+DFT_MAX_MS = 1500  # slower pulses are a spike and a pause, and have little at their fundamental
 DFT_FIRST_MS = 600
-DFT_CAPACITY = DFT_LONGEST_MS // CHOU_BLOCK_MS + 1
+DFT_CAPACITY = DFT_MAX_MS // CHOU_BLOCK_MS + 1
+DFT_FOLLOW_SHIFT = 2  # a mean of about 2^2 beats
 
 
 class SlidingDft:
@@ -34,7 +35,8 @@ class SlidingDft:
 
 def dft_follow(dft: SlidingDft, interval_ms: int) -> None:
     """Move the period a quarter of the way to this interval."""
-    dft.period_ms += (max(DFT_SHORTEST_MS, min(interval_ms, DFT_LONGEST_MS)) - dft.period_ms) >> 2
+    target_ms = max(DFT_MIN_MS, min(interval_ms, DFT_MAX_MS))
+    dft.period_ms += (target_ms - dft.period_ms) >> DFT_FOLLOW_SHIFT
     dft.length = (dft.period_ms + CHOU_BLOCK_MS // 2) // CHOU_BLOCK_MS
     dft.turn = FULL_TURN // dft.length
 

@@ -11,7 +11,11 @@ from .notch import NOTCH_MAINS_SPACING
 # The first zero is near the paper's 62.5 Hz. Where the notch leaves the hum, it is near the frequency
 # at which the hum appears once sampled, unless that is under 10 Hz and so among the pulse's own.
 LOW_PASS_HUM_HZ = min(MAINS_HZ % SAMPLE_RATE, SAMPLE_RATE - MAINS_HZ % SAMPLE_RATE)
-LOW_PASS_ZERO_HALF_HZ = 125 if NOTCH_MAINS_SPACING or LOW_PASS_HUM_HZ < 10 else 2 * LOW_PASS_HUM_HZ
+PAPER_ZERO_HALF_HZ = 125
+PULSE_BAND_HZ = 10
+LOW_PASS_ZERO_HALF_HZ = (
+    PAPER_ZERO_HALF_HZ if NOTCH_MAINS_SPACING or LOW_PASS_HUM_HZ < PULSE_BAND_HZ else 2 * LOW_PASS_HUM_HZ
+)
 LOW_PASS_TERMS = max(1, (4 * SAMPLE_RATE + LOW_PASS_ZERO_HALF_HZ) // (2 * LOW_PASS_ZERO_HALF_HZ))  # C
 LOW_PASS_DELAY = LOW_PASS_TERMS - 1
 

@@ -10,7 +10,7 @@ from ..core.observation import LONGEST_MS
 from .blocks import CHOU_BLOCK, CHOU_BLOCK_MS
 from .dft import SlidingDft, dft_follow, dft_push, dft_restart
 from .waves import (
-    WAVE_OLDEST,
+    WAVE_MAX_AGE,
     WAVE_TICKS,
     Waves,
     waves_milliseconds,
@@ -23,10 +23,20 @@ PEAK_SECOND = SAMPLE_RATE * WAVE_TICKS
 PEAK_REFRACTORY = PEAK_SECOND * 19 // 100
 PEAK_HOLD = PEAK_SECOND * 45 // 100  # how long a beat waits for a better wave to replace it
 PEAK_OVERDUE = PEAK_SECOND * 3 // 2
-PEAK_STEEP = 10  # sixteenths of the usual steepness that make a beat anywhere
+PEAK_STEEP = 10  # sixteenths of the baseline steepness that make a beat anywhere
 PEAK_WEAK = 3  # and that make one in a cycle of its own
-PEAK_MIN_HEIGHT = 10  # two and a half counts
-PEAK_SLOWEST_RISE = 280 // CHOU_BLOCK_MS  # blocks, at the wave's steepest; breathing is slower
+PEAK_MIN_HEIGHT = 10  # in Q2: two and a half counts
+PEAK_MAX_RISE_BLOCKS = 280 // CHOU_BLOCK_MS  # blocks, at the wave's steepest; breathing is slower
+PEAK_HALF_LIFE = PEAK_SECOND // 2  # ticks in which the threshold halves, once a beat is overdue
+PEAK_MAX_HALVINGS = 24
+PEAK_WEAK_SNR = 2  # times the noise: the height that a weak beat needs
+PEAK_OVERDUE_SNR = 5  # times the noise: the height that one under the threshold needs
+PEAK_REPLACE_RATIO = 2  # a wave this many times steeper replaces the beat that is waiting
+PEAK_MEAN_SHIFT = 2  # the baseline is a mean of about 2^2 beats
+PEAK_MAX_GROWTH = 3  # times the baseline; a steeper beat counts as this
+PEAK_MAX_SHRINKAGE = 4  # times the latest beat: the most that the baseline may be
+PEAK_LIFT_SHIFT = 1  # the baseline is at least 1 / 2^1 of two steep beats
+PEAK_FADE_SHIFT = 2  # the steepest fades by 1 / 2^2 a beat
 
 
 class ChouPeaks:
@@ -35,7 +45,7 @@ class ChouPeaks:
     def __init__(self) -> None:
         self.cycle = 1  # counts the fundamental's cycles from 1 to 256, round and round
         self.positive = 0
-        self.usual = 0  # the steepness of recent beats; 0 before the first
+        self.baseline = 0  # the steepness of recent beats; 0 before the first
         self.steepest = 0  # of recent beats, fading by a quarter with each
         self.held = 0  # the steepness of the beat that is waiting; 0 if none is
         self.held_age = 0  # this and the cycle outlast the wait
@@ -50,10 +60,10 @@ class ChouPeaks:
 
 def chou_peaks_forget(peaks: ChouPeaks) -> None:
     """Expect a pulse of any size."""
-    peaks.usual = 0
+    peaks.baseline = 0
     peaks.steepest = 0
     peaks.held = 0
-    peaks.held_age = WAVE_OLDEST
+    peaks.held_age = WAVE_MAX_AGE
     peaks.held_cycle = 0
 
 
@@ -76,51 +86,52 @@ def _follow_fundamental(peaks: ChouPeaks, slope: int) -> int:
 
 
 def _report_held(peaks: ChouPeaks) -> None:
-    if peaks.usual == 0:
+    if peaks.baseline == 0:
         peaks.interval_ms = 0
-        peaks.usual = peaks.held
+        peaks.baseline = peaks.held
     else:
         peaks.interval_ms = max(1, min(waves_milliseconds(peaks.age - peaks.held_age), LONGEST_MS))
         dft_follow(peaks.dft, peaks.interval_ms)
-        # An artefact may raise the bar only a little, but a pulse that has shrunk lowers it at once.
-        peaks.usual += (min(peaks.held, 3 * peaks.usual) - peaks.usual + 2) >> 2
-        peaks.usual = min(peaks.usual, 4 * peaks.held)
+        # An artefact may raise the threshold only a little, but a pulse that has shrunk lowers it at once.
+        change = min(peaks.held, PEAK_MAX_GROWTH * peaks.baseline) - peaks.baseline
+        peaks.baseline += (change + (1 << (PEAK_MEAN_SHIFT - 1))) >> PEAK_MEAN_SHIFT
+        peaks.baseline = min(peaks.baseline, PEAK_MAX_SHRINKAGE * peaks.held)
         # Two steep beats lift it at once, or ripples taken for beats between slow ones would hold it down.
-        peaks.usual = max(peaks.usual, min(peaks.held, peaks.steepest) >> 1)
-    peaks.steepest = max(peaks.held, peaks.steepest - (peaks.steepest >> 2))
+        peaks.baseline = max(peaks.baseline, min(peaks.held, peaks.steepest) >> PEAK_LIFT_SHIFT)
+    peaks.steepest = max(peaks.held, peaks.steepest - (peaks.steepest >> PEAK_FADE_SHIFT))
     peaks.age = peaks.held_age
     peaks.height = peaks.held_height
     peaks.held = 0
 
 
-def _is_beat(peaks: ChouPeaks, since: int, roughness: int) -> int:
+def _is_beat(peaks: ChouPeaks, since: int, noise: int) -> int:
     """Whether the wave that has just ended, `since` ticks after the last beat, is a new one."""
     steepness = peaks.waves.steepness
     if since < PEAK_REFRACTORY or peaks.waves.height < PEAK_MIN_HEIGHT:
         return 0
-    if peaks.usual > 0 and steepness * 16 >= max(peaks.usual, peaks.held) * PEAK_STEEP:
+    if peaks.baseline > 0 and steepness * 16 >= max(peaks.baseline, peaks.held) * PEAK_STEEP:
         return 1
     if peaks.waves.cycle == 0 or peaks.waves.cycle == peaks.held_cycle:
         return 0
-    if steepness * 16 >= max(peaks.usual, peaks.held) * PEAK_WEAK:
-        return 1 if peaks.waves.height > 2 * roughness else 0
-    # The pulse may have shrunk. The bar halves every half second, for a wave that is shaped like one.
-    if since < PEAK_OVERDUE or peaks.waves.height > steepness * PEAK_SLOWEST_RISE:
+    if steepness * 16 >= max(peaks.baseline, peaks.held) * PEAK_WEAK:
+        return 1 if peaks.waves.height > PEAK_WEAK_SNR * noise else 0
+    # The pulse may have shrunk. The threshold halves every half second, for a wave that is shaped like one.
+    if since < PEAK_OVERDUE or peaks.waves.height > steepness * PEAK_MAX_RISE_BLOCKS:
         return 0
-    halvings = min(1 + (since - PEAK_OVERDUE) // (PEAK_SECOND // 2), 24)
-    if steepness * 16 < (peaks.usual * PEAK_WEAK) >> halvings:
+    halvings = min(1 + (since - PEAK_OVERDUE) // PEAK_HALF_LIFE, PEAK_MAX_HALVINGS)
+    if steepness * 16 < (peaks.baseline * PEAK_WEAK) >> halvings:
         return 0
-    return 1 if peaks.waves.height > 5 * roughness else 0
+    return 1 if peaks.waves.height > PEAK_OVERDUE_SNR * noise else 0
 
 
-def _weigh_wave(peaks: ChouPeaks, roughness: int) -> int:
+def _weigh_wave(peaks: ChouPeaks, noise: int) -> int:
     """Hold the wave that has just ended if it is a beat. Returns 1 if that reports the one before."""
     age = waves_peak_age(peaks.waves)
     since = peaks.held_age - age
     reported = 0
-    rival = since < PEAK_REFRACTORY or peaks.waves.steepness > 2 * peaks.held
-    if not (peaks.held and rival and peaks.waves.steepness > peaks.held):
-        if not _is_beat(peaks, since, roughness):
+    replaces = since < PEAK_REFRACTORY or peaks.waves.steepness > PEAK_REPLACE_RATIO * peaks.held
+    if not (peaks.held and replaces and peaks.waves.steepness > peaks.held):
+        if not _is_beat(peaks, since, noise):
             return 0
         if peaks.held:
             _report_held(peaks)
@@ -132,13 +143,13 @@ def _weigh_wave(peaks: ChouPeaks, roughness: int) -> int:
     return reported
 
 
-def chou_peaks_take_block(peaks: ChouPeaks, mean: int, roughness: int, noisy: int) -> int:
+def chou_peaks_take_block(peaks: ChouPeaks, mean: int, noise: int, noisy: int) -> int:
     """Returns 1 if there is a beat to report. No wave is a beat while the signal is `noisy`."""
-    peaks.age = min(peaks.age + CHOU_BLOCK * WAVE_TICKS, WAVE_OLDEST)
-    peaks.held_age = min(peaks.held_age + CHOU_BLOCK * WAVE_TICKS, WAVE_OLDEST)
+    peaks.age = min(peaks.age + CHOU_BLOCK * WAVE_TICKS, WAVE_MAX_AGE)
+    peaks.held_age = min(peaks.held_age + CHOU_BLOCK * WAVE_TICKS, WAVE_MAX_AGE)
     cycle = _follow_fundamental(peaks, mean - peaks.waves.mean)
     if waves_take_block(peaks.waves, mean, cycle) and not noisy:
-        return _weigh_wave(peaks, roughness)
+        return _weigh_wave(peaks, noise)
     if peaks.held and peaks.held_age >= PEAK_HOLD:
         _report_held(peaks)
         return 1

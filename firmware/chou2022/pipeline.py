@@ -11,9 +11,9 @@ from .contact import (
     ChouContact,
     chou_contact_end_block,
     chou_contact_lost,
+    chou_contact_noise,
     chou_contact_noisy,
     chou_contact_restart,
-    chou_contact_roughness,
     chou_contact_take_beat,
     chou_contact_take_sample,
 )
@@ -25,7 +25,7 @@ from .waves import WAVE_TICKS, waves_milliseconds, waves_take_sample
 CHOU_DELAY = (NOTCH_DELAY + LOW_PASS_DELAY) * WAVE_TICKS
 CHOU_SETTLED_BLOCKS = 2000 // CHOU_BLOCK_MS  # the delay, and enough signal to tell noise by
 CHOU_WARM_UP_BLOCKS = 6000 // CHOU_BLOCK_MS  # no beat by then means no contact
-CHOU_PROOF_BEATS = 3  # a pulse is believed from this beat on
+CHOU_CONFIRM_BEATS = 3  # a pulse is confirmed from this beat on
 CHOU_SILENT_MS = 3800  # a silence must prove clean just before it counts as asystole
 
 
@@ -37,7 +37,7 @@ class Chou:
         self.filled = 0  # samples in this block
         self.total = 0
         self.blocks = 0  # since the restart, up to CHOU_WARM_UP_BLOCKS
-        self.beats = 0  # since contact was made, up to CHOU_PROOF_BEATS
+        self.beats = 0  # since contact was made, up to CHOU_CONFIRM_BEATS
         self.contact = ChouContact()
         self.peaks = ChouPeaks()
         self.low_pass = LowPass()
@@ -69,7 +69,7 @@ def _chou_beat(chou: Chou, seen: Observation) -> None:
     seen.events |= EVENT_BEAT
     seen.beat_age_ms = min(waves_milliseconds(chou.peaks.age + CHOU_DELAY), LONGEST_MS)
     seen.interval_ms = chou.peaks.interval_ms if seen.unusable == USABLE else 0
-    seen.beat_clean = 1 if chou.peaks.height > chou_contact_roughness(chou.contact) else 0
+    seen.beat_clean = 1 if chou.peaks.height > chou_contact_noise(chou.contact) else 0
     seen.unusable = USABLE
     if seen.interval_ms:
         prv_add(chou.prv, seen.interval_ms, chou.peaks.height)
@@ -82,24 +82,24 @@ def _chou_block(chou: Chou, seen: Observation, mean: int) -> None:
     chou.blocks = min(chou.blocks + 1, CHOU_WARM_UP_BLOCKS)
     chou_contact_end_block(chou.contact)
     noisy = 1 if chou.blocks < CHOU_SETTLED_BLOCKS else chou_contact_noisy(chou.contact)
-    beat = chou_peaks_take_block(chou.peaks, mean, chou_contact_roughness(chou.contact), noisy)
+    beat = chou_peaks_take_block(chou.peaks, mean, chou_contact_noise(chou.contact), noisy)
     if beat:
         chou_contact_take_beat(chou.contact, chou.peaks.height, 1 if chou.beats == 0 else 0)
-        chou.beats = min(chou.beats + 1, CHOU_PROOF_BEATS)
+        chou.beats = min(chou.beats + 1, CHOU_CONFIRM_BEATS)
     if chou.beats == 0:
         if chou.blocks == CHOU_WARM_UP_BLOCKS:
             seen.unusable = NO_CONTACT
         return
     silence_ms = min(waves_milliseconds(chou.peaks.held_age), LONGEST_MS)
     silent = 1 if silence_ms >= CHOU_SILENT_MS else 0
-    proven = chou.beats == CHOU_PROOF_BEATS
-    if chou_contact_lost(chou.contact, silent) or (silent and not proven):
+    confirmed = chou.beats == CHOU_CONFIRM_BEATS
+    if chou_contact_lost(chou.contact, silent) or (silent and not confirmed):
         chou.beats = 0
         chou_peaks_forget(chou.peaks)
         prv_clear(chou.prv)
         seen.unusable = NO_CONTACT
         seen.silence_ms = 0
-    elif proven:
+    elif confirmed:
         seen.silence_ms = silence_ms
         if beat:
             _chou_beat(chou, seen)

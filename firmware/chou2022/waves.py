@@ -7,7 +7,8 @@ on the samples, in ticks of a sixteenth of a sample. Ages saturate at 31 s, whic
 from ..config import SAMPLE_RATE
 
 WAVE_TICKS = 16  # in a sample
-WAVE_OLDEST = 31 * SAMPLE_RATE * WAVE_TICKS
+WAVE_MAX_AGE = 31 * SAMPLE_RATE * WAVE_TICKS
+WAVE_END_SHIFT = 3  # a fall of 1 / 2^3 of its height ends a wave
 
 
 class Waves:
@@ -44,7 +45,7 @@ def waves_take_sample(waves: Waves, sample: int) -> None:
         waves.top_rise = waves.sample_step
         waves.top_fall = -step
         waves.top_age = 0
-    waves.top_age = min(waves.top_age + WAVE_TICKS, WAVE_OLDEST)
+    waves.top_age = min(waves.top_age + WAVE_TICKS, WAVE_MAX_AGE)
     waves.sample = sample
     waves.sample_step = step
 
@@ -65,7 +66,7 @@ def waves_take_block(waves: Waves, mean: int, cycle: int) -> int:
         waves.steepness = step
         waves.cycle = cycle
     waves.height = max(waves.height, mean - waves.foot)
-    if mean - waves.foot >= waves.height - (waves.height >> 3):
+    if mean - waves.foot >= waves.height - (waves.height >> WAVE_END_SHIFT):
         return 0
     waves.rising = 0
     return 1

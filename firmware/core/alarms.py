@@ -20,15 +20,15 @@ VOTE_THRESHOLDS: Table = bound((0, 0))  # votes that raise a class's alarm, a ro
 TICKS_PER_SECOND = 4
 # An alarm outlasts its last evidence by 20 s of a plainly normal rhythm, or by 60 s of anything else.
 HOLD_TICKS = 60 * TICKS_PER_SECOND
-SETTLED_PACE = 3
+SETTLED_PACE = 3  # ticks of hold that one tick of normal rhythm uses up
 
 # A fast pulse is excused for about as long after exercise as the exercise lasted, up to three minutes.
 MAX_EXERTION = 180 * TICKS_PER_SECOND
 MIN_EXERTION = 10 * TICKS_PER_SECOND
 
-# For each kind, the graver alarms that already speak for it.
+# For each kind, the alarms of higher priority that keep the trees from raising it.
 NO_PULSE = (1 << ASYSTOLE) | (1 << VENTRICULAR_FIBRILLATION)
-SPOKEN_FOR_BY: Table = (0, 1 << ASYSTOLE, 1 << VENTRICULAR_TACHYCARDIA, NO_PULSE, 1 << ASYSTOLE)
+SUPPRESSED_BY: Table = (0, 1 << ASYSTOLE, 1 << VENTRICULAR_TACHYCARDIA, NO_PULSE, 1 << ASYSTOLE)
 
 
 class Alarms:
@@ -71,7 +71,7 @@ def alarms_vote(alarms: Alarms, votes: Int32s) -> None:
             widest = margin
             called = bit
     for kind in range(ALARM_KINDS):
-        if called == 1 << kind and alarms.active & SPOKEN_FOR_BY[kind]:
+        if called == 1 << kind and alarms.active & SUPPRESSED_BY[kind]:
             called = 0
     alarms_raise(alarms, prolonged | called, CAUSE_TREES)
 

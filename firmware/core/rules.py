@@ -15,7 +15,8 @@ HIGH_BPM = 140
 ASYSTOLE_MS = 4000
 SLOW_INTERVALS = 4  # between 5 beats
 FAST_INTERVALS = 16  # between 17 beats
-MAX_UNCLEAN = 3  # of those
+MAX_UNCLEAN = 3  # beats, of those
+MAX_SLOW_QUARTERS = 5  # of the limit's interval; a longer interval counts as this
 RATE_INTERVALS = 4
 
 
@@ -45,7 +46,7 @@ def _is_slow(rules: Rules) -> int:
     """An interval counts as at most a quarter over the limit, so that one pause is no bradycardia."""
     total = 0
     for i in range(SLOW_INTERVALS):
-        total += min(rules.intervals[i] * rules.low_bpm, MINUTE_MS + MINUTE_MS // 4)
+        total += min(rules.intervals[i] * rules.low_bpm, MINUTE_MS * MAX_SLOW_QUARTERS // 4)
     return 1 if total > SLOW_INTERVALS * MINUTE_MS and rules.unclean & ((1 << SLOW_INTERVALS) - 1) == 0 else 0
 
 

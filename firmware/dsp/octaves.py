@@ -28,6 +28,6 @@ def to_byte(x: int) -> int:
     return max(0, min(x, 255))
 
 
-def relative(size: int, usual: int) -> int:
+def relative(size: int, reference: int) -> int:
     """The ratio of two log sizes as a feature: 128 is equal, and 144 is double."""
-    return to_byte(128 + size - usual)
+    return to_byte(128 + size - reference)

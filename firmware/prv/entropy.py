@@ -9,6 +9,7 @@ PATTERN_LENGTH = 5
 PATTERN_COUNT = PRV_WINDOW - PATTERN_LENGTH + 1
 SAMPEN_TEMPLATES = PRV_WINDOW - 2
 SAMPEN_PAIRS = SAMPEN_TEMPLATES * (SAMPEN_TEMPLATES - 1) // 2
+SAMPEN_TOLERANCE_SHIFT = 2  # r is 1 / 2^2 of the standard deviation
 LN_2_Q12 = 2839
 
 
@@ -60,7 +61,7 @@ def sample_entropy(series: Int32s, work: Int32s) -> int:
 
     Where no three values match, it is the most that a window can show, ln(SAMPEN_PAIRS).
     """
-    tolerance = series_deviation(series, work) >> 2
+    tolerance = series_deviation(series, work) >> SAMPEN_TOLERANCE_SHIFT
     twos = 0
     threes = 0
     for i in range(1, SAMPEN_TEMPLATES):

@@ -54,7 +54,9 @@ PRV_INTERVAL_SLOTS = SLOT_PRV_PNN40 & SLOT_PRV_PNN70 & SLOT_PRV_SE & SLOT_PRV_LF
 PRV_AMPLITUDE_SLOTS = SLOT_PRV_RMSD_APM & SLOT_PRV_SAMPEN_APM & SLOT_PRV_TPR_APM
 PRV_USED = 1 if PRV_RATE_SLOTS & PRV_INTERVAL_SLOTS & PRV_AMPLITUDE_SLOTS != UNUSED else 0
 
-PRV_SHORTEST_MS = 150  # a shorter interval counts as this, 400 bpm
+PRV_MIN_INTERVAL_MS = 150  # a shorter interval counts as this, 400 bpm
+PNN40_MS = 40
+PNN70_MS = 70
 
 
 class Prv:
@@ -80,7 +82,7 @@ def prv_ready(prv: Prv) -> int:
 
 def prv_add(prv: Prv, interval_ms: int, amplitude: int) -> None:
     """Take a beat: an interval of 1 to 30000 ms, and an amplitude of 0 to 2^22 in any unit."""
-    interval = max(interval_ms, PRV_SHORTEST_MS)
+    interval = max(interval_ms, PRV_MIN_INTERVAL_MS)
     if PRV_INTERVAL_SLOTS != UNUSED:
         series_append(prv.intervals, interval << 8)
     if PRV_RATE_SLOTS != UNUSED:
@@ -139,9 +141,9 @@ def _prv_pattern_features(prv: Prv, features: Int32s, ready: int) -> None:
 
 def _prv_interval_features(prv: Prv, features: Int32s, ready: int) -> None:
     if SLOT_PRV_PNN40 != UNUSED:
-        features[SLOT_PRV_PNN40] = series_step_share(prv.intervals, 40 << 8) if ready else 0
+        features[SLOT_PRV_PNN40] = series_step_share(prv.intervals, PNN40_MS << 8) if ready else 0
     if SLOT_PRV_PNN70 != UNUSED:
-        features[SLOT_PRV_PNN70] = series_step_share(prv.intervals, 70 << 8) if ready else 0
+        features[SLOT_PRV_PNN70] = series_step_share(prv.intervals, PNN70_MS << 8) if ready else 0
     if SLOT_PRV_SE != UNUSED:
         features[SLOT_PRV_SE] = series_ellipse_area(prv.intervals, prv.work) if ready else 0
 

@@ -11,7 +11,7 @@ from ..subset import Int32s, int32s
 from .statistics import PRV_WINDOW, series_centre, series_normalise, series_ratio
 
 AR_ORDER = 8
-AR_LARGEST_GAIN = 23000  # in Q11; twice its square is under 2^30
+AR_MAX_GAIN = 23000  # in Q11; twice its square is under 2^30
 LF_FROM_MILLIHERTZ = 40
 HF_FROM_MILLIHERTZ = 150
 HF_TO_MILLIHERTZ = 400
@@ -63,8 +63,8 @@ def _power_at(model: Autoregression, angle: int) -> int:
         turned = times_q14(real, cosine) - times_q14(imaginary, sine)
         imaginary = times_q14(real, sine) + times_q14(imaginary, cosine)
         real = turned + model.coefficients[i]
-    real = min(abs(real) >> 3, AR_LARGEST_GAIN)
-    imaginary = min(abs(imaginary) >> 3, AR_LARGEST_GAIN)
+    real = min(abs(real) >> 3, AR_MAX_GAIN)
+    imaginary = min(abs(imaginary) >> 3, AR_MAX_GAIN)
     return (1 << 29) // max((real * real + imaginary * imaginary) >> 6, 32)
 
 

@@ -9,7 +9,7 @@ from ..subset import Int32s
 
 PRV_WINDOW = 32
 PRV_STEPS = PRV_WINDOW - 1
-PRV_LARGEST_RATIO = 256 << 12
+PRV_MAX_RATIO = 256 << 12
 
 
 def series_append(series: Int32s, value: int) -> None:
@@ -20,7 +20,7 @@ def series_append(series: Int32s, value: int) -> None:
 
 def series_ratio(top: int, bottom: int) -> int:
     """top / bottom, at most 256. Nothing over nothing is 0."""
-    return min(fraction(top, max(bottom, 1), 12), PRV_LARGEST_RATIO)
+    return min(fraction(top, max(bottom, 1), 12), PRV_MAX_RATIO)
 
 
 def series_mean(series: Int32s) -> int:

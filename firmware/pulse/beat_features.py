@@ -2,12 +2,13 @@
 
 from ..config import UNUSED
 from ..core.observation import LONGEST_MS
+from ..core.rules import MINUTE_MS
 from ..dsp.octaves import log_size, relative, to_byte
 from ..dsp.windows import window_below, window_max, window_min, window_steps, window_sum
 from ..subset import Int32s, bound
-from .baseline import Wearer
-from .history import CLEAN_MATCH, HISTORY_BEATS, History, history_match
-from .recent import Habits
+from .baseline import Baseline
+from .history import CLEAN_CORR, HISTORY_BEATS, History, history_best_corr
+from .recent import BURST_INTERVALS, RecentBaseline
 
 SLOT_SILENCE = bound(UNUSED)  # time since the last beat, in 32 ms
 SLOT_INTERVAL = bound(UNUSED)  # the last interval, in 16 ms
@@ -15,102 +16,117 @@ SLOT_RATE_4 = bound(UNUSED)  # bpm over the last 4 intervals
 SLOT_RATE_16 = bound(UNUSED)  # bpm over the last 16 intervals
 SLOT_SHORTEST_4 = bound(UNUSED)  # shortest of the last 4 intervals, in 8 ms
 SLOT_LONGEST_4 = bound(UNUSED)  # longest of the last 4 intervals, in 32 ms
-SLOT_RATE_CHANGE = bound(UNUSED)  # the last 4 intervals against the wearer's usual one
-SLOT_BURST_NEWS = bound(UNUSED)  # 128 + bpm over 3 intervals, less the highest of late
+SLOT_RATE_CHANGE = bound(UNUSED)  # the last 4 intervals against the baseline interval
+SLOT_BURST_NEWS = bound(UNUSED)  # 128 + bpm over 3 intervals, less its recent peak
 SLOT_UNEVEN_4 = bound(UNUSED)  # mean change between the last 5 intervals, in 1/256 of their mean
 SLOT_UNEVEN_BEFORE = bound(UNUSED)  # mean change between intervals 6 to 20, in 1/256 of their mean
-SLOT_EVEN_RUN = bound(UNUSED)  # clean, evenly spaced beats in a row, up to 32
+SLOT_EVEN_RUN = bound(UNUSED)  # clean, regular beats in a row, up to 32
 
-SLOT_SURE_FAST = bound(UNUSED)  # highest bpm over 4 of the last 8 intervals, less for poor shape
-SLOT_SURE_FAST_8 = bound(UNUSED)  # highest bpm over 8 of the last 16 intervals, less for poor shape
-SLOT_SURE_SLOW = bound(UNUSED)  # bpm over 4 intervals, more for poor shape, and hardly less for one pause
+SLOT_SURE_FAST = bound(UNUSED)  # highest bpm over 4 of the last 8 intervals, less for low correlation
+SLOT_SURE_FAST_8 = bound(UNUSED)  # highest bpm over 8 of the last 16 intervals, less for low correlation
+SLOT_SURE_SLOW = bound(UNUSED)  # bpm over 4 intervals, more for low correlation, hardly less for one pause
 SLOT_CLEAN_FAST = bound(UNUSED)  # how many of the last 20 beats are clean and over 130 bpm
-SLOT_POOREST_5 = bound(UNUSED)  # the poorest correlation of the last 5 beats, in 1/256
+SLOT_POOREST_5 = bound(UNUSED)  # the lowest correlation of the last 5 beats, in 1/256
 SLOT_SETTLED = bound(UNUSED)  # 1 if the last 5 beats are clean and at 50 to 120 bpm
 
-SLOT_SIZE = bound(UNUSED)  # the last beat's size against the wearer's usual one
-SLOT_SIZE_16 = bound(UNUSED)  # mean size of 16 beats against the usual one
-SLOT_SMALLEST_4 = bound(UNUSED)  # smallest of 4 beats against the usual one
-SLOT_SMALL_8 = bound(UNUSED)  # how many of the last 8 beats are under 0.6 of the usual size
-SLOT_WOBBLE_BEFORE = bound(UNUSED)  # mean change of size in beats 5 to 20, in 1/64 octave
+SLOT_SIZE = bound(UNUSED)  # the last beat's amplitude against the baseline
+SLOT_SIZE_16 = bound(UNUSED)  # mean amplitude of 16 beats against the baseline
+SLOT_SMALLEST_4 = bound(UNUSED)  # lowest amplitude of 4 beats against the baseline
+SLOT_SMALL_8 = bound(UNUSED)  # how many of the last 8 beats are under 0.6 of the baseline amplitude
+SLOT_WOBBLE_BEFORE = bound(UNUSED)  # mean change of amplitude in beats 5 to 20, in 1/64 octave
 SLOT_LIKENESS = bound(UNUSED)  # the last beat's correlation with the wearer's template, in 1/256
 SLOT_LIKENESS_4 = bound(UNUSED)  # mean correlation of 4 beats with the template, in 1/256
 SLOT_LIKENESS_BEFORE = bound(UNUSED)  # mean correlation of beats 5 to 20 with the template, in 1/256
-SLOT_REPEAT_4 = bound(UNUSED)  # mean correlation of 4 beats with the one before, in 1/256
-SLOT_REPEAT_16 = bound(UNUSED)  # mean correlation of 16 beats with the one before, in 1/256
+SLOT_REPEAT_4 = bound(UNUSED)  # mean beat-to-beat correlation of 4 beats, in 1/256
+SLOT_REPEAT_16 = bound(UNUSED)  # mean beat-to-beat correlation of 16 beats, in 1/256
 
-SLOT_USUAL_RATE = bound(UNUSED)  # the wearer's usual bpm
+SLOT_USUAL_RATE = bound(UNUSED)  # the wearer's baseline bpm
 SLOT_USUAL_FAST = bound(UNUSED)  # share of recent beats that were clean and over 125 bpm, in 1/256
 SLOT_USUAL_SLOW = bound(UNUSED)  # share of recent beats that were clean and under 50 bpm, in 1/256
-SLOT_USUAL_LIKENESS = bound(UNUSED)  # how well the wearer's beats usually correlate, in 1/256
-SLOT_USUAL_UNEVENNESS = bound(UNUSED)  # the wearer's usual change of interval, in 1/1024
-SLOT_USUAL_WOBBLE = bound(UNUSED)  # the wearer's usual change of size, in 1/128 octave
+SLOT_USUAL_LIKENESS = bound(UNUSED)  # the baseline correlation of the wearer's beats, in 1/256
+SLOT_USUAL_UNEVENNESS = bound(UNUSED)  # the baseline change of interval from beat to beat, in 1/512
+SLOT_USUAL_WOBBLE = bound(UNUSED)  # the baseline change of amplitude from beat to beat, in 1/128 octave
+
+# The quality-weighted rates move an interval by a penalty for each 1/256 of correlation that it lacks.
+FAST_FULL_CORR = 180  # in 1/256
+FAST_PENALTY_MS = 3
+FAST_MIN_INTERVAL_MS = 320
+SLOW_FULL_CORR = 230  # in 1/256
+SLOW_PENALTY_MS = 5
+SLOW_MIN_INTERVAL_MS = 200
+SLOW_MAX_INTERVAL_MS = 1750
+
+CLEAN_FAST_MS = 460  # 130 bpm
+NORMAL_MIN_INTERVAL_MS = 500  # 120 bpm
+NORMAL_MAX_INTERVAL_MS = 1200  # 50 bpm
+NORMAL_MAX_SILENCE_MS = 2000
+SMALL_BEAT_DROP = 12  # in 1/16 octave under the baseline: 0.6 of it
 
 
 def _bpm(history: History, intervals: int) -> int:
-    return to_byte(60000 * intervals // window_sum(history.intervals, 0, intervals))
+    return to_byte(MINUTE_MS * intervals // window_sum(history.intervals, 0, intervals))
 
 
-def _unevenness(history: History, first: int, last: int) -> int:
+def _irregularity(history: History, first: int, last: int) -> int:
     steps = window_steps(history.intervals, first, last)
     return to_byte(256 * steps // window_sum(history.intervals, first + 1, last))
 
 
 def _shortfall(history: History, beat: int, wanted: int) -> int:
     """How far the mean of a beat's two correlations is under `wanted`."""
-    return max(wanted - ((history.likenesses[beat] + history.repeats[beat]) >> 1), 0)
+    return max(wanted - ((history.template_corrs[beat] + history.previous_corrs[beat]) >> 1), 0)
 
 
-def _stretched_ms(history: History, beat: int) -> int:
-    return max(history.intervals[beat], 320) + 3 * _shortfall(history, beat, 180)
+def _penalised_ms(history: History, beat: int) -> int:
+    penalty_ms = FAST_PENALTY_MS * _shortfall(history, beat, FAST_FULL_CORR)
+    return max(history.intervals[beat], FAST_MIN_INTERVAL_MS) + penalty_ms
 
 
-def _sure_fast(history: History, intervals: int) -> int:
+def _weighted_fast_bpm(history: History, intervals: int) -> int:
     """Artefacts pass for fast beats, so a poorly shaped beat counts as a later one."""
     total = 0
     shortest = LONGEST_MS
     for i in range(2 * intervals):
-        total += _stretched_ms(history, i)
+        total += _penalised_ms(history, i)
         if i >= intervals - 1:
             shortest = min(shortest, total)
-            total -= _stretched_ms(history, i - intervals + 1)
-    return to_byte(60000 * intervals // shortest)
+            total -= _penalised_ms(history, i - intervals + 1)
+    return to_byte(MINUTE_MS * intervals // shortest)
 
 
-def _sure_slow(history: History) -> int:
+def _weighted_slow_bpm(history: History) -> int:
     """Artefacts hide beats, so a poorly shaped beat counts as an earlier one."""
     total = 0
     for i in range(4):
-        total += max(min(history.intervals[i], 1750) - 5 * _shortfall(history, i, 230), 200)
-    return to_byte(240000 // total)
+        penalty_ms = SLOW_PENALTY_MS * _shortfall(history, i, SLOW_FULL_CORR)
+        total += max(min(history.intervals[i], SLOW_MAX_INTERVAL_MS) - penalty_ms, SLOW_MIN_INTERVAL_MS)
+    return to_byte(MINUTE_MS * 4 // total)
 
 
 def _clean_fast(history: History) -> int:
     count = 0
     for i in range(HISTORY_BEATS):
-        if history.intervals[i] < 460 and history_match(history, i) >= CLEAN_MATCH:
+        if history.intervals[i] < CLEAN_FAST_MS and history_best_corr(history, i) >= CLEAN_CORR:
             count += 1
     return count
 
 
-def _poorest(history: History) -> int:
-    poorest = 255
+def _min_recent_corr(history: History) -> int:
+    lowest = 255
     for i in range(5):
-        poorest = min(poorest, history_match(history, i))
-    return poorest
+        lowest = min(lowest, history_best_corr(history, i))
+    return lowest
 
 
 def is_settled(history: History, since_beat_ms: int) -> int:
     """1 if the rhythm is plainly normal."""
     four_ms = window_sum(history.intervals, 0, 4)
-    return (
-        1
-        if four_ms > 2000 and four_ms < 4800 and since_beat_ms < 2000 and _poorest(history) >= CLEAN_MATCH
-        else 0
-    )
+    if four_ms <= 4 * NORMAL_MIN_INTERVAL_MS or four_ms >= 4 * NORMAL_MAX_INTERVAL_MS:
+        return 0
+    return 1 if since_beat_ms < NORMAL_MAX_SILENCE_MS and _min_recent_corr(history) >= CLEAN_CORR else 0
 
 
-def _timing_features(history: History, wearer: Wearer, habits: Habits, features: Int32s) -> None:
+def _timing_features(history: History, baseline: Baseline, recent: RecentBaseline, features: Int32s) -> None:
     if SLOT_INTERVAL != UNUSED:
         features[SLOT_INTERVAL] = to_byte(history.intervals[0] >> 4)
     if SLOT_RATE_4 != UNUSED:
@@ -123,78 +139,78 @@ def _timing_features(history: History, wearer: Wearer, habits: Habits, features:
         features[SLOT_LONGEST_4] = to_byte(window_max(history.intervals, 0, 4) >> 5)
     if SLOT_RATE_CHANGE != UNUSED:
         features[SLOT_RATE_CHANGE] = relative(
-            log_size(window_sum(history.intervals, 0, 4) << 2), log_size(wearer.interval)
+            log_size(window_sum(history.intervals, 0, 4) << 2), log_size(baseline.interval)
         )
     if SLOT_BURST_NEWS != UNUSED:
-        features[SLOT_BURST_NEWS] = to_byte(128 + _bpm(history, 3) - (habits.burst >> 8))
+        features[SLOT_BURST_NEWS] = to_byte(128 + _bpm(history, BURST_INTERVALS) - (recent.burst >> 8))
     if SLOT_UNEVEN_4 != UNUSED:
-        features[SLOT_UNEVEN_4] = _unevenness(history, 0, 5)
+        features[SLOT_UNEVEN_4] = _irregularity(history, 0, 5)
     if SLOT_UNEVEN_BEFORE != UNUSED:
-        features[SLOT_UNEVEN_BEFORE] = _unevenness(history, 5, 20)
+        features[SLOT_UNEVEN_BEFORE] = _irregularity(history, 5, 20)
     if SLOT_EVEN_RUN != UNUSED:
-        features[SLOT_EVEN_RUN] = history.even_run
+        features[SLOT_EVEN_RUN] = history.regular_run
 
 
 def _evidence_features(history: History, since_beat_ms: int, features: Int32s) -> None:
     if SLOT_SILENCE != UNUSED:
         features[SLOT_SILENCE] = to_byte(since_beat_ms >> 5)
     if SLOT_SURE_FAST != UNUSED:
-        features[SLOT_SURE_FAST] = _sure_fast(history, 4)
+        features[SLOT_SURE_FAST] = _weighted_fast_bpm(history, 4)
     if SLOT_SURE_FAST_8 != UNUSED:
-        features[SLOT_SURE_FAST_8] = _sure_fast(history, 8)
+        features[SLOT_SURE_FAST_8] = _weighted_fast_bpm(history, 8)
     if SLOT_SURE_SLOW != UNUSED:
-        features[SLOT_SURE_SLOW] = _sure_slow(history)
+        features[SLOT_SURE_SLOW] = _weighted_slow_bpm(history)
     if SLOT_CLEAN_FAST != UNUSED:
         features[SLOT_CLEAN_FAST] = _clean_fast(history)
     if SLOT_POOREST_5 != UNUSED:
-        features[SLOT_POOREST_5] = _poorest(history)
+        features[SLOT_POOREST_5] = _min_recent_corr(history)
     if SLOT_SETTLED != UNUSED:
         features[SLOT_SETTLED] = is_settled(history, since_beat_ms)
 
 
-def _shape_features(history: History, usual: int, features: Int32s) -> None:
+def _shape_features(history: History, baseline_size: int, features: Int32s) -> None:
     if SLOT_SIZE != UNUSED:
-        features[SLOT_SIZE] = relative(history.sizes[0], usual)
+        features[SLOT_SIZE] = relative(history.sizes[0], baseline_size)
     if SLOT_SIZE_16 != UNUSED:
-        features[SLOT_SIZE_16] = relative(window_sum(history.sizes, 0, 16) >> 4, usual)
+        features[SLOT_SIZE_16] = relative(window_sum(history.sizes, 0, 16) >> 4, baseline_size)
     if SLOT_SMALLEST_4 != UNUSED:
-        features[SLOT_SMALLEST_4] = relative(window_min(history.sizes, 0, 4), usual)
+        features[SLOT_SMALLEST_4] = relative(window_min(history.sizes, 0, 4), baseline_size)
     if SLOT_SMALL_8 != UNUSED:
-        features[SLOT_SMALL_8] = window_below(history.sizes, 0, 8, usual - 12)
+        features[SLOT_SMALL_8] = window_below(history.sizes, 0, 8, baseline_size - SMALL_BEAT_DROP)
     if SLOT_WOBBLE_BEFORE != UNUSED:
         features[SLOT_WOBBLE_BEFORE] = to_byte(window_steps(history.sizes, 4, 20) >> 2)
     if SLOT_LIKENESS != UNUSED:
-        features[SLOT_LIKENESS] = history.likenesses[0]
+        features[SLOT_LIKENESS] = history.template_corrs[0]
     if SLOT_LIKENESS_4 != UNUSED:
-        features[SLOT_LIKENESS_4] = window_sum(history.likenesses, 0, 4) >> 2
+        features[SLOT_LIKENESS_4] = window_sum(history.template_corrs, 0, 4) >> 2
     if SLOT_LIKENESS_BEFORE != UNUSED:
-        features[SLOT_LIKENESS_BEFORE] = window_sum(history.likenesses, 4, 20) >> 4
+        features[SLOT_LIKENESS_BEFORE] = window_sum(history.template_corrs, 4, 20) >> 4
     if SLOT_REPEAT_4 != UNUSED:
-        features[SLOT_REPEAT_4] = window_sum(history.repeats, 0, 4) >> 2
+        features[SLOT_REPEAT_4] = window_sum(history.previous_corrs, 0, 4) >> 2
     if SLOT_REPEAT_16 != UNUSED:
-        features[SLOT_REPEAT_16] = window_sum(history.repeats, 0, 16) >> 4
+        features[SLOT_REPEAT_16] = window_sum(history.previous_corrs, 0, 16) >> 4
 
 
-def _personal_features(wearer: Wearer, habits: Habits, features: Int32s) -> None:
+def _baseline_features(baseline: Baseline, recent: RecentBaseline, features: Int32s) -> None:
     if SLOT_USUAL_RATE != UNUSED:
-        features[SLOT_USUAL_RATE] = to_byte(960000 // max(wearer.interval, 1))
+        features[SLOT_USUAL_RATE] = to_byte(MINUTE_MS * 16 // max(baseline.interval, 1))
     if SLOT_USUAL_FAST != UNUSED:
-        features[SLOT_USUAL_FAST] = to_byte(habits.fast >> 8)
+        features[SLOT_USUAL_FAST] = to_byte(recent.fast >> 8)
     if SLOT_USUAL_SLOW != UNUSED:
-        features[SLOT_USUAL_SLOW] = to_byte(habits.slow >> 8)
+        features[SLOT_USUAL_SLOW] = to_byte(recent.slow >> 8)
     if SLOT_USUAL_LIKENESS != UNUSED:
-        features[SLOT_USUAL_LIKENESS] = wearer.likeness >> 4
+        features[SLOT_USUAL_LIKENESS] = baseline.corr >> 4
     if SLOT_USUAL_UNEVENNESS != UNUSED:
-        features[SLOT_USUAL_UNEVENNESS] = to_byte(wearer.unevenness >> 3)
+        features[SLOT_USUAL_UNEVENNESS] = to_byte(baseline.irregularity >> 3)
     if SLOT_USUAL_WOBBLE != UNUSED:
-        features[SLOT_USUAL_WOBBLE] = to_byte(wearer.wobble >> 1)
+        features[SLOT_USUAL_WOBBLE] = to_byte(baseline.size_change >> 1)
 
 
 def beat_features(
-    history: History, wearer: Wearer, habits: Habits, since_beat_ms: int, features: Int32s
+    history: History, baseline: Baseline, recent: RecentBaseline, since_beat_ms: int, features: Int32s
 ) -> None:
     """Write the features that the model reads. `history` holds a beat."""
-    _timing_features(history, wearer, habits, features)
+    _timing_features(history, baseline, recent, features)
     _evidence_features(history, since_beat_ms, features)
-    _shape_features(history, wearer.size >> 4, features)
-    _personal_features(wearer, habits, features)
+    _shape_features(history, baseline.size >> 4, features)
+    _baseline_features(baseline, recent, features)

@@ -1,23 +1,32 @@
-"""Makes a pulse prove itself before any beat is reported, and chooses the band to look for it in.
+"""Confirms that there is a pulse before any beat is reported, and chooses the band to look for it in.
 
-In the wide band the proof is beats that resemble each other. In the narrow band noise looks like a
-pulse too, so the proof is an even rhythm, and it has to last.
+In the wide band, beats score points by correlating with each other. In the narrow band noise looks like
+a pulse too, so only a regular rhythm scores, and it has to last.
 """
 
 from ..dsp.octaves import OCTAVE
 from ..dsp.windows import window_sum
 from .detector import Detector
 from .envelope import BLOCK_MS, SUM_BLOCKS, Envelope
+from .history import MAX_AVERAGED_INTERVAL_MS
 
-PROOF_NEEDED = 4
-NARROW_PROOF_NEEDED = 9
-MAX_NARROW_PROOF = 16
-CLOSE_MATCH = 240
-PASSING_MATCH = 195
-FAIR_MATCH = 160
+MIN_CONTACT_SCORE = 4  # points that confirm contact
+CLOSE_CORR = 240  # in 1/256
+CLOSE_CORR_POINTS = 2  # points for a beat that reaches it
+PASSING_CORR = 195  # in 1/256; a beat that reaches it scores a point
+FAIR_CORR = 160  # in 1/256; a beat under it loses a point
+
+MIN_NARROW_SCORE = 9  # points
+MAX_NARROW_SCORE = 16  # points
+IRREGULAR_PENALTY = 2  # points
+NARROW_INITIAL_INTERVAL_MS = 1000
+NARROW_REGULAR_SHIFT = 2  # a regular interval is within 1 / 2^2 of the mean
+NARROW_MEAN_SHIFT = 2  # a mean of about 2^2 beats
+
 SEARCH_BLOCKS = 10000 // BLOCK_MS  # in one band, before the other is tried
-LONGEST_NARROW_BLOCKS = 300000 // BLOCK_MS  # the wide band sees more, so it gets another try
-NEW_SIGNAL = OCTAVE
+MAX_NARROW_BLOCKS = 300000 // BLOCK_MS  # the wide band sees more, so it gets another try
+NEW_SIGNAL_CHANGE = OCTAVE  # in 1/16 octave of line length; a greater change restarts the search
+LEVEL_TRACKING_BLOCKS = 4  # a power of two; the line length is followed by 1/16 octave this often
 
 
 class Contact:
@@ -25,45 +34,52 @@ class Contact:
 
     def __init__(self) -> None:
         self.made = 0
-        self.proof = 0
+        self.score = 0  # points
         self.searched = 0  # blocks in this band
-        self.travel = 0  # the signal's log size when the search began
-        self.interval_ms = 1000  # the mean one in the narrow band
+        self.line_length = 0  # as a log size, when the search began
+        self.interval_ms = NARROW_INITIAL_INTERVAL_MS  # the mean one in the narrow band
 
 
 def contact_break(contact: Contact) -> None:
     contact.made = 0
-    contact.proof = 0
+    contact.score = 0
     contact.searched = 0
 
 
 def contact_take_beat(contact: Contact, detector: Detector, narrow: int) -> None:
     if narrow:
-        even = abs(detector.interval_ms - contact.interval_ms) < contact.interval_ms >> 2
+        regular = (
+            abs(detector.interval_ms - contact.interval_ms) < contact.interval_ms >> NARROW_REGULAR_SHIFT
+        )
         if detector.interval_ms:
-            contact.interval_ms += (min(detector.interval_ms, 2000) - contact.interval_ms) >> 2
-        contact.proof = min(contact.proof + 1, MAX_NARROW_PROOF) if even else max(contact.proof - 2, 0)
-        contact.made = 1 if contact.proof >= (1 if contact.made else NARROW_PROOF_NEEDED) else 0
+            change_ms = min(detector.interval_ms, MAX_AVERAGED_INTERVAL_MS) - contact.interval_ms
+            contact.interval_ms += change_ms >> NARROW_MEAN_SHIFT
+        if regular:
+            contact.score = min(contact.score + 1, MAX_NARROW_SCORE)
+        else:
+            contact.score = max(contact.score - IRREGULAR_PENALTY, 0)
+        contact.made = 1 if contact.score >= (1 if contact.made else MIN_NARROW_SCORE) else 0
     elif not contact.made:
-        match = max(detector.likeness, detector.repeat)
-        if match >= PASSING_MATCH:
-            contact.proof += 2 if match >= CLOSE_MATCH else 1
-        elif match < FAIR_MATCH:
-            contact.proof = max(contact.proof - 1, 0)
-        contact.made = 1 if contact.proof >= PROOF_NEEDED else 0
+        corr = max(detector.template_corr, detector.previous_corr)
+        if corr >= PASSING_CORR:
+            contact.score += CLOSE_CORR_POINTS if corr >= CLOSE_CORR else 1
+        elif corr < FAIR_CORR:
+            contact.score = max(contact.score - 1, 0)
+        contact.made = 1 if contact.score >= MIN_CONTACT_SCORE else 0
 
 
 def contact_wants_other_band(contact: Contact, envelope: Envelope, narrow: int) -> int:
     """Call at the end of each block. A signal that changes in size starts again in the wide band."""
     if contact.made and not narrow:
         return 0
-    travel = window_sum(envelope.travels, 0, SUM_BLOCKS) >> 4
-    if abs(travel - contact.travel) > NEW_SIGNAL:
-        contact.travel = travel
+    line_length = window_sum(envelope.line_lengths, 0, SUM_BLOCKS) >> 4
+    if abs(line_length - contact.line_length) > NEW_SIGNAL_CHANGE:
+        contact.line_length = line_length
         contact.searched = 0
         return narrow
-    contact.travel += max(-1, min(travel - contact.travel, 1)) if contact.searched & 3 == 0 else 0
+    if contact.searched & (LEVEL_TRACKING_BLOCKS - 1) == 0:
+        contact.line_length += max(-1, min(line_length - contact.line_length, 1))
     contact.searched += 1
-    if narrow and contact.proof:
-        return 1 if contact.searched >= LONGEST_NARROW_BLOCKS else 0
+    if narrow and contact.score:
+        return 1 if contact.searched >= MAX_NARROW_BLOCKS else 0
     return 1 if contact.searched >= SEARCH_BLOCKS else 0

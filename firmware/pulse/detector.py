@@ -1,24 +1,33 @@
-"""From slopes to beats: each upstroke must clear the noise, and then the bar or a test of its shape."""
+"""From slopes to beats: each upstroke must clear the noise, then the threshold or a test of its shape."""
 
 from ..core.observation import LONGEST_MS
 from ..dsp.octaves import OCTAVE, log_size
 from ..dsp.resampler import UPSAMPLING
-from .beats import Beats, beats_accept, beats_clear_bar, beats_restart
-from .history import CLEAN_MATCH
-from .shape import Shapes, shapes_capture, shapes_correlation, shapes_keep, shapes_likeness
+from .beats import Beats, beats_accept, beats_over_threshold, beats_restart
+from .history import CLEAN_CORR
+from .shape import Shapes, shapes_capture, shapes_correlation, shapes_keep, shapes_template_corr
 from .slope import Slope
 from .upstrokes import Upstrokes, upstroke_age_ms
 
+# Ratios of sizes, in 1/16 octave.
 UNDER_NOISE = OCTAVE + 4 if UPSAMPLING else 0  # at a low rate, a fast pulse is itself much like noise
 NOISE_MARGIN = OCTAVE // 2
-NARROW_REFRACTORY_MS = 500
-FAINT_LIKENESS = 232
-EARLY_MATCH = 120
-STRICT_MATCH = 230
-LATEST_ECHO_MS = 950
-FAINT_NEEDED = 2
-FAINTEST = 6 * OCTAVE  # under the recent beats
+MAX_GAIN_DROP = 6 * OCTAVE  # under the recent beats
+
+# Correlations, in 1/256.
+SUBTHRESHOLD_CORR = 232
+EARLY_CORR = 120
+STRICT_CORR = 230
+
+DUE_QUARTERS = 3  # of the mean interval; a beat before then is early
+MAX_DICROTIC_MS = 950
+LATE_DICROTIC_FIFTHS = 2  # of the last beat's strength; a weaker upstroke may be its dicrotic wave
+MIN_SUBTHRESHOLD_BEATS = 2  # upstrokes of the wearer's shape that lower the threshold
+SUBTHRESHOLD_RESET_RATIO = 2  # the recent strength becomes this many times theirs
 SEARCH_AGAIN_MS = 3300  # longer than a beat at 20 bpm
+SEARCH_RESET_RATIO = 2  # in a search, an upstroke this many times the recent strength replaces it
+NARROW_REFRACTORY_MS = 500
+NARROW_REJECT_RATIO = 3  # in the narrow band, an upstroke this many times weaker is no beat
 
 
 class Detector:
@@ -28,10 +37,10 @@ class Detector:
         self.since_beat_ms = LONGEST_MS  # from its upstroke to the newest slope
         self.interval_ms = 0  # 0 if unknown
         self.size = 0  # a log size
-        self.likeness = 0  # correlation with the template, in 1/256
-        self.repeat = 0  # and with the beat before
-        self.faint = 0  # upstrokes since then that were under the bar but had the wearer's shape
-        self.has_stranger = 0
+        self.template_corr = 0  # correlation with the template, in 1/256
+        self.previous_corr = 0  # and with the beat before
+        self.subthreshold = 0  # upstrokes since then that were under the threshold but had the wearer's shape
+        self.has_rejected = 0
         self.upstrokes = Upstrokes()
         self.beats = Beats()
         self.shapes = Shapes()
@@ -43,65 +52,70 @@ def detector_restart(detector: Detector) -> None:
     beats_restart(detector.beats)
 
 
-def _may_be_faint(detector: Detector, size: int, since_ms: int) -> int:
+def _may_be_attenuated(detector: Detector, size: int, since_ms: int) -> int:
     """1 for an upstroke that would be a beat if the sensor's gain had dropped."""
-    due = 4 * since_ms >= 3 * detector.beats.interval_ms
-    return 1 if due and size + FAINTEST >= log_size(detector.beats.strength) else 0
+    due = 4 * since_ms >= DUE_QUARTERS * detector.beats.interval_ms
+    return 1 if due and size + MAX_GAIN_DROP >= log_size(detector.beats.strength) else 0
 
 
-def _match_needed(detector: Detector, strength: int, over_noise: int, since_ms: int) -> int:
+def _min_corr(detector: Detector, strength: int, over_noise: int, since_ms: int) -> int:
     """An upstroke must look like a beat if it could well be noise, an artefact or a late dicrotic wave."""
     if over_noise <= NOISE_MARGIN:
-        return CLEAN_MATCH if over_noise > 0 else STRICT_MATCH
+        return CLEAN_CORR if over_noise > 0 else STRICT_CORR
     if (
-        since_ms < LATEST_ECHO_MS
-        and detector.interval_ms > LATEST_ECHO_MS
-        and 5 * strength < 2 * detector.beats.last
+        since_ms < MAX_DICROTIC_MS
+        and detector.interval_ms > MAX_DICROTIC_MS
+        and 5 * strength < LATE_DICROTIC_FIFTHS * detector.beats.last
     ):
-        return STRICT_MATCH
-    return EARLY_MATCH if 4 * since_ms < 3 * detector.beats.interval_ms else 0
+        return STRICT_CORR
+    return EARLY_CORR if 4 * since_ms < DUE_QUARTERS * detector.beats.interval_ms else 0
 
 
-def detector_take(detector: Detector, slope: Slope, strength: int, floor: int, searching: int) -> int:
-    """Judge the upstroke just given out. Returns 1 for a beat.
+def detector_take(detector: Detector, slope: Slope, strength: int, noise_floor: int, searching: int) -> int:
+    """Judge the upstroke just reported. Returns 1 for a beat.
 
-    `floor` is the log size that noise reaches. While `searching`, the bar follows the signal freely.
+    `noise_floor` is the log size that noise reaches. While `searching`, the threshold follows the
+    signal freely.
     """
     size = log_size(strength)
-    if size <= floor - UNDER_NOISE:
+    if size <= noise_floor - UNDER_NOISE:
         return 0
     age_ms = upstroke_age_ms(slope, detector.upstrokes.age)
     since_ms = detector.since_beat_ms - age_ms
-    if searching and (strength > 2 * detector.beats.strength or since_ms > SEARCH_AGAIN_MS):
+    if searching and (strength > SEARCH_RESET_RATIO * detector.beats.strength or since_ms > SEARCH_AGAIN_MS):
         detector.beats.strength = strength
-    if slope.narrow and (since_ms < NARROW_REFRACTORY_MS or 3 * strength < detector.beats.strength):
+    if slope.narrow and (
+        since_ms < NARROW_REFRACTORY_MS or NARROW_REJECT_RATIO * strength < detector.beats.strength
+    ):
         return 0
-    strong = beats_clear_bar(detector.beats, strength, since_ms)
-    if not strong and not _may_be_faint(detector, size, since_ms):
+    strong = beats_over_threshold(detector.beats, strength, since_ms)
+    if not strong and not _may_be_attenuated(detector, size, since_ms):
         return 0
     shapes_capture(detector.shapes, slope, detector.upstrokes.age, age_ms)
-    likeness = shapes_likeness(detector.shapes)
-    repeat = shapes_correlation(detector.shapes, detector.shapes.previous)
-    if detector.has_stranger:  # so a pulse of a new shape passes at its second beat
-        repeat = max(repeat, shapes_correlation(detector.shapes, detector.shapes.stranger))
-    if (not searching or size <= floor) and max(likeness, repeat) < _match_needed(
-        detector, strength, size - floor, since_ms
+    template_corr = shapes_template_corr(detector.shapes)
+    previous_corr = shapes_correlation(detector.shapes, detector.shapes.previous)
+    if detector.has_rejected:  # so a pulse of a new shape passes at its second beat
+        previous_corr = max(previous_corr, shapes_correlation(detector.shapes, detector.shapes.rejected))
+    if (not searching or size <= noise_floor) and max(template_corr, previous_corr) < _min_corr(
+        detector, strength, size - noise_floor, since_ms
     ):
-        shapes_keep(detector.shapes, detector.shapes.stranger)
-        detector.has_stranger = 1
+        shapes_keep(detector.shapes, detector.shapes.rejected)
+        detector.has_rejected = 1
         return 0
-    if not strong:  # only the wearer's own shape, repeated, may lower the bar in a pause
-        detector.faint += 1 if likeness >= FAINT_LIKENESS else 0
-        if detector.faint < FAINT_NEEDED:
+    if not strong:  # only the wearer's own shape, repeated, may lower the threshold in a pause
+        detector.subthreshold += 1 if template_corr >= SUBTHRESHOLD_CORR else 0
+        if detector.subthreshold < MIN_SUBTHRESHOLD_BEATS:
             return 0
-        detector.beats.strength = 2 * strength
+        detector.beats.strength = SUBTHRESHOLD_RESET_RATIO * strength
     beats_accept(detector.beats, strength, since_ms)
     shapes_keep(detector.shapes, detector.shapes.previous)
-    detector.interval_ms = since_ms if detector.faint == 0 and detector.since_beat_ms < LONGEST_MS else 0
+    detector.interval_ms = (
+        since_ms if detector.subthreshold == 0 and detector.since_beat_ms < LONGEST_MS else 0
+    )
     detector.since_beat_ms = age_ms
     detector.size = size
-    detector.likeness = likeness
-    detector.repeat = repeat
-    detector.faint = 0
-    detector.has_stranger = 0
+    detector.template_corr = template_corr
+    detector.previous_corr = previous_corr
+    detector.subthreshold = 0
+    detector.has_rejected = 0
     return 1

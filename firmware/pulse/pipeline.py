@@ -6,14 +6,14 @@ from ..core.observation import LONGEST_MS, Observation
 from ..dsp.octaves import OCTAVE
 from ..dsp.resampler import STEP_MS, Resampler, resampler_add, resampler_restart, resampler_take
 from ..prv.features import PRV_USED, Prv, prv_add, prv_clear, prv_features
-from .baseline import Wearer, wearer_learn
+from .baseline import Baseline, baseline_learn
 from .beat_features import beat_features, is_settled
 from .contact import Contact, contact_break, contact_take_beat, contact_wants_other_band
 from .detector import Detector, detector_restart, detector_take
 from .envelope import Envelope, envelope_end_block, envelope_push
-from .history import CLEAN_MATCH, History, history_add
+from .history import CLEAN_CORR, History, history_add
 from .quality import (
-    HOPELESS_MESS,
+    MAX_ARTEFACT_INDEX,
     WARM_UP_BLOCKS,
     Quality,
     quality_doubts_silence,
@@ -23,17 +23,19 @@ from .quality import (
     quality_take_block,
     quality_take_rejected,
 )
-from .recent import Habits, habits_take_beat, habits_take_block
+from .recent import RecentBaseline, recent_take_beat, recent_take_block
 from .sensor import Sensor, sensor_end_block, sensor_push, sensor_restart
 from .slope import NARROW_DELAY_STEPS, WIDE_DELAY_STEPS, Slope, slope_push, slope_restart
-from .upstrokes import UPSTROKE_LATEST, crest_age, upstrokes_push
+from .upstrokes import MAX_UPSTROKE_STEPS, crest_age, upstrokes_push
 from .wave_features import wave_features
 
-SOONEST_DECISION_MS = 500  # while anything is unusual
-LATEST_DECISION_MS = 2000
-KNOWN_BEATS = 3  # no decision with fewer
+MIN_DECISION_MS = 500  # while anything is unusual
+MAX_DECISION_MS = 2000
+MIN_DECISION_BEATS = 3  # no decision with fewer
 LOST_AFTER_MS = 3200  # of doubtful silence; before it could count as asystole
-NARROW_QUIETING = 2 * OCTAVE + 8  # how much the narrow band lowers white noise
+NARROW_NOISE_REDUCTION = 2 * OCTAVE + 8  # in 1/16 octave: how much the narrow band lowers white noise
+OVERDUE_SHIFT = 2  # a beat is overdue 1 / 2^2 of the baseline interval after it was due
+STEADY_BEATS = 2  # after so many matching beats in a row, nothing is unusual
 
 
 class Wearable:
@@ -46,8 +48,8 @@ class Wearable:
         self.sensor = Sensor()
         self.contact = Contact()
         self.quality = Quality()
-        self.wearer = Wearer()
-        self.habits = Habits()
+        self.baseline = Baseline()
+        self.recent = RecentBaseline()
         self.detector = Detector()
         self.slope = Slope()
         self.history = History()
@@ -73,7 +75,7 @@ def _begin(wearable: Wearable, seen: Observation, sample: int) -> None:
 
 def _make_contact(wearable: Wearable, seen: Observation) -> None:
     if seen.unusable != WARM_UP:  # the sensor has been moved, or the wearer is another
-        wearable.wearer.learnt = 0
+        wearable.baseline.learnt = 0
     wearable.history.count = 0
     wearable.quality.blocks = WARM_UP_BLOCKS
     quality_restart(wearable.quality)
@@ -83,7 +85,7 @@ def _make_contact(wearable: Wearable, seen: Observation) -> None:
 
 
 def _report_beat(wearable: Wearable, seen: Observation) -> None:
-    clean = quality_take_beat(wearable.quality, wearable.detector, wearable.wearer)
+    clean = quality_take_beat(wearable.quality, wearable.detector, wearable.baseline)
     delay = NARROW_DELAY_STEPS if wearable.slope.narrow else WIDE_DELAY_STEPS
     seen.events |= EVENT_BEAT
     seen.beat_age_ms = (crest_age(wearable.slope, wearable.detector.upstrokes.age) + delay) * STEP_MS
@@ -92,20 +94,24 @@ def _report_beat(wearable: Wearable, seen: Observation) -> None:
 
 
 def _remember_beat(wearable: Wearable, seen: Observation, detector: Detector) -> None:
-    history_add(wearable.history, detector.interval_ms, detector.size, detector.likeness, detector.repeat)
-    habits_take_beat(wearable.habits, wearable.history)
+    history_add(
+        wearable.history, detector.interval_ms, detector.size, detector.template_corr, detector.previous_corr
+    )
+    recent_take_beat(wearable.recent, wearable.history)
     if PRV_USED:
         prv_add(wearable.prv, detector.interval_ms, detector.beats.last >> 3)
     # A beat too tall for the wearer's old gain counts as motion, yet has to be learnt.
-    learning = not seen.alarming and (seen.unusable == USABLE or detector.repeat >= CLEAN_MATCH)
-    if learning or not wearable.wearer.learnt:
-        wearer_learn(wearable.wearer, wearable.history, detector.shapes, wearable.envelope, wearable.sensor)
+    learning = not seen.alarming and (seen.unusable == USABLE or detector.previous_corr >= CLEAN_CORR)
+    if learning or not wearable.baseline.learnt:
+        baseline_learn(
+            wearable.baseline, wearable.history, detector.shapes, wearable.envelope, wearable.sensor
+        )
 
 
 def _take_upstroke(wearable: Wearable, seen: Observation, strength: int) -> None:
     had_contact = wearable.contact.made
-    floor = wearable.quality.floor - (NARROW_QUIETING if wearable.slope.narrow else 0)
-    if not detector_take(wearable.detector, wearable.slope, strength, floor, 1 - had_contact):
+    noise_floor = wearable.quality.noise_floor - (NARROW_NOISE_REDUCTION if wearable.slope.narrow else 0)
+    if not detector_take(wearable.detector, wearable.slope, strength, noise_floor, 1 - had_contact):
         quality_take_rejected(wearable.quality, wearable.detector, strength)
         return
     contact_take_beat(wearable.contact, wearable.detector, wearable.slope.narrow)
@@ -122,37 +128,40 @@ def _take_block(wearable: Wearable, seen: Observation) -> None:
     envelope_end_block(wearable.envelope)
     sensor_end_block(wearable.sensor)
     quality_take_block(
-        wearable.quality, wearable.sensor, wearable.envelope, wearable.detector, wearable.wearer
+        wearable.quality, wearable.sensor, wearable.envelope, wearable.detector, wearable.baseline
     )
     if contact_wants_other_band(wearable.contact, wearable.envelope, wearable.slope.narrow):
         wearable.slope.narrow = 1 - wearable.slope.narrow
         detector_restart(wearable.detector)
         contact_break(wearable.contact)
-    seen.silence_ms = max(wearable.detector.since_beat_ms - UPSTROKE_LATEST * STEP_MS, 0)
+    seen.silence_ms = max(wearable.detector.since_beat_ms - MAX_UPSTROKE_STEPS * STEP_MS, 0)
     if wearable.contact.made:
-        habits_take_block(wearable.habits, wearable.envelope, wearable.wearer)
+        recent_take_block(wearable.recent, wearable.envelope, wearable.baseline)
         doubtful = 1 if wearable.slope.narrow else quality_doubts_silence(wearable.quality)
-        if (doubtful and seen.silence_ms >= LOST_AFTER_MS) or wearable.quality.mess == HOPELESS_MESS:
+        if (
+            doubtful and seen.silence_ms >= LOST_AFTER_MS
+        ) or wearable.quality.artefact_index == MAX_ARTEFACT_INDEX:
             contact_break(wearable.contact)
     seen.unusable = quality_reason(wearable.quality, wearable.sensor, wearable.contact.made, seen.activity)
 
 
 def _decide(wearable: Wearable, seen: Observation) -> None:
     """Write the features, if they are due and mean anything."""
-    if not wearable.contact.made or wearable.history.count < KNOWN_BEATS or wearable.slope.narrow:
+    if not wearable.contact.made or wearable.history.count < MIN_DECISION_BEATS or wearable.slope.narrow:
         return
     since_ms = wearable.detector.since_beat_ms
-    usual_ms = wearable.wearer.interval >> 4
-    overdue = since_ms > usual_ms + (usual_ms >> 2) + UPSTROKE_LATEST * STEP_MS
-    if overdue and wearable.quality.changed:
+    baseline_ms = wearable.baseline.interval >> 4
+    overdue = since_ms > baseline_ms + (baseline_ms >> OVERDUE_SHIFT) + MAX_UPSTROKE_STEPS * STEP_MS
+    if overdue and wearable.quality.sensor_changed:
         return
-    if wearable.since_decision_ms < LATEST_DECISION_MS and not overdue and wearable.wearer.familiar >= 2:
+    steady = not overdue and wearable.baseline.matching >= STEADY_BEATS
+    if steady and wearable.since_decision_ms < MAX_DECISION_MS:
         return
     wearable.since_decision_ms = 0
     seen.events |= EVENT_DECISION
     seen.unsettled = 1 - is_settled(wearable.history, since_ms)
-    beat_features(wearable.history, wearable.wearer, wearable.habits, since_ms, seen.features)
-    wave_features(wearable.envelope, wearable.slope, wearable.wearer, wearable.habits, seen.features)
+    beat_features(wearable.history, wearable.baseline, wearable.recent, since_ms, seen.features)
+    wave_features(wearable.envelope, wearable.slope, wearable.baseline, wearable.recent, seen.features)
     if PRV_USED:
         prv_features(wearable.prv, seen.features)
 
@@ -161,14 +170,14 @@ def _take_step(wearable: Wearable, seen: Observation, step: int) -> None:
     value = slope_push(wearable.slope, step)
     seen.filtered = wearable.slope.level
     wearable.detector.since_beat_ms = min(wearable.detector.since_beat_ms + STEP_MS, LONGEST_MS)
-    wearable.since_decision_ms = min(wearable.since_decision_ms + STEP_MS, LATEST_DECISION_MS)
+    wearable.since_decision_ms = min(wearable.since_decision_ms + STEP_MS, MAX_DECISION_MS)
     ended = envelope_push(wearable.envelope, wearable.slope, value)
     if ended:
         _take_block(wearable, seen)
     strength = upstrokes_push(wearable.detector.upstrokes, wearable.slope)
     if strength:
         _take_upstroke(wearable, seen, strength)
-    if (ended or seen.events) and wearable.since_decision_ms >= SOONEST_DECISION_MS:
+    if (ended or seen.events) and wearable.since_decision_ms >= MIN_DECISION_MS:
         _decide(wearable, seen)
 
 

@@ -1,7 +1,7 @@
 """Says whether the signal is usable, and why not.
 
-Silence is asystole only if it follows clean beats and the sensor still behaves as it did: not stuck,
-not jolted, and no noisier than before. Any other silence is the loss of contact.
+Silence is asystole only if it follows clean beats and the sensor still behaves as it did: it is not stuck,
+has no transient, and is no noisier than before. Any other silence is the loss of contact.
 """
 
 from ..codes import CLIPPING, MOTION, NO_CONTACT, USABLE, WARM_UP
@@ -9,26 +9,45 @@ from ..config import SAMPLE_RATE
 from ..core.observation import MOVING_MILLI_G
 from ..dsp.octaves import OCTAVE, log_size
 from ..dsp.resampler import UPSAMPLING
-from ..dsp.windows import window_min, window_sum
-from .baseline import Wearer
-from .contact import CLOSE_MATCH, FAIR_MATCH
-from .detector import STRICT_MATCH, UNDER_NOISE, Detector
-from .envelope import BLOCK_MS, Envelope
-from .history import CLEAN_MATCH
+from ..dsp.windows import window_min
+from .baseline import Baseline
+from .contact import CLOSE_CORR, FAIR_CORR
+from .detector import STRICT_CORR, UNDER_NOISE, Detector
+from .envelope import BLOCK_MS, RECENT_BLOCKS, Envelope, envelope_line_length
+from .history import CLEAN_CORR
 from .sensor import Sensor, sensor_clipping
 
 WARM_UP_BLOCKS = 8000 // BLOCK_MS  # no pulse by then means no contact
-SHAKEN_BLOCKS = 1600 // BLOCK_MS
-JOLT = OCTAVE // 2  # a fall this much steeper than an upstroke is not the heart's doing
-LURCH = 2 * OCTAVE + 8  # and any slope this much steeper is motion
-NOISE_OVER_HISS = 2 if UPSAMPLING else -20  # a slow sensor leaves less of its noise above the pulse's band
-RESTLESS = OCTAVE + 4  # so much more slope than usual is motion, unless the beats in it are alike
-RESTLESS_BEATS = 2
-MOVING_MESS = 12
-HOPELESS_MESS = 64
+MOTION_HOLD_BLOCKS = 1600 // BLOCK_MS
+STUCK_SAMPLES = SAMPLE_RATE // 2
 PAUSE_MS = 2000
-MAX_TRUST = 8
-TRUST_NEEDED = 3
+BEAT_TO_REJECTED_RATIO = 4  # a rejected upstroke over 1/4 of a beat's strength is a transient
+MOTION_UNMATCHED_BEATS = 2
+
+# Ratios of sizes, in 1/16 octave.
+TALL_MARGIN = OCTAVE // 2  # a beat this far over the baseline is tall
+UPSTROKE_UNDER_STRENGTH = OCTAVE // 2  # an upstroke's slope is about this far under its strength
+TRANSIENT_MARGIN = OCTAVE // 2  # a fall this much steeper than an upstroke is not the heart's doing
+RISE_ALLOWANCE = OCTAVE  # a rise may be this much steeper again
+MOTION_MARGIN = 2 * OCTAVE + 8  # any slope this much steeper than an upstroke is motion
+LINE_LENGTH_MARGIN = OCTAVE + 4  # so is this much line length over the baseline, unless its beats correlate
+# A slow sensor leaves less of its noise above the pulse's band.
+FLOOR_OVER_HF_NOISE = 2 if UPSAMPLING else -20
+FLOOR_UNDER_RAW_DIFFERENCE = OCTAVE
+NOISIER_MARGIN = OCTAVE + 4  # high-frequency noise this far over its baseline means a changed sensor
+NEGLIGIBLE_NOISE = 3 * OCTAVE  # unless it is this far under the beats
+RAW_DIFFERENCE_MARGIN = OCTAVE  # and so does a raw difference this far over its baseline
+
+# The quality index, in points. A clean beat earns one.
+MAX_QUALITY_INDEX = 8
+MIN_QUALITY_INDEX = 3  # for a silence to count as asystole
+UNCLEAN_PENALTY = 3
+
+# The artefact index, in points. An unclean beat earns one.
+TALL_ARTEFACT_POINTS = 3
+CLEAN_RECOVERY_POINTS = 3  # a clean beat takes these off, or half once the quality index is high enough
+MOTION_ARTEFACT_INDEX = 12  # reported as motion
+MAX_ARTEFACT_INDEX = 64  # contact is lost
 
 
 class Quality:
@@ -36,80 +55,88 @@ class Quality:
 
     def __init__(self) -> None:
         self.blocks = 0  # since the restart, up to WARM_UP_BLOCKS
-        self.floor = 0  # the log strength that white noise or hum of the present size would not reach
-        self.trust = 0  # recent clean beats
-        self.mess = 0  # recent beats that resemble nothing
-        self.shaken = 0  # blocks for which motion is still reported
-        self.lurched = 0  # 1 from motion until the next beat
-        self.jolted = 0  # 1 from a jolt until the next clean beat
-        self.strange = 0  # beats since one that closely matched
-        self.changed = 0  # 1 while the sensor is stuck, or noisier than usual
+        self.noise_floor = 0  # the log strength that white noise or hum of the present size would not reach
+        self.index = 0  # points that clean beats earn and others lose
+        self.artefact_index = 0  # points that beats of low correlation earn
+        self.motion_blocks = 0  # blocks for which motion is still reported
+        self.motion_artefact = 0  # 1 from motion until the next beat
+        self.transient = 0  # 1 from a transient until the next clean beat
+        self.unmatched = 0  # beats since one of STRICT_CORR
+        self.sensor_changed = 0  # 1 while the sensor is stuck, or noisier than its baseline
 
 
 def quality_restart(quality: Quality) -> None:
     """For a new contact."""
-    quality.trust = 0
-    quality.mess = 0
-    quality.shaken = 0
-    quality.lurched = 0
-    quality.jolted = 0
-    quality.strange = 0
+    quality.index = 0
+    quality.artefact_index = 0
+    quality.motion_blocks = 0
+    quality.motion_artefact = 0
+    quality.transient = 0
+    quality.unmatched = 0
 
 
-def quality_take_beat(quality: Quality, detector: Detector, wearer: Wearer) -> int:
+def quality_take_beat(quality: Quality, detector: Detector, baseline: Baseline) -> int:
     """Returns 1 if the beat is clean."""
-    match = max(detector.likeness, detector.repeat)
-    tall = detector.size > (wearer.size >> 4) + OCTAVE // 2
-    quality.strange = 0 if match >= STRICT_MATCH else min(quality.strange + 1, RESTLESS_BEATS)
-    if not quality.shaken:
-        quality.lurched = 0
-    if match < CLEAN_MATCH:
-        quality.trust = max(quality.trust - 3, 0)
-        quality.mess = min(quality.mess + (3 if tall and match < FAIR_MATCH else 1), HOPELESS_MESS)
-        quality.jolted |= tall
+    corr = max(detector.template_corr, detector.previous_corr)
+    tall = detector.size > (baseline.size >> 4) + TALL_MARGIN
+    quality.unmatched = 0 if corr >= STRICT_CORR else min(quality.unmatched + 1, MOTION_UNMATCHED_BEATS)
+    if not quality.motion_blocks:
+        quality.motion_artefact = 0
+    if corr < CLEAN_CORR:
+        quality.index = max(quality.index - UNCLEAN_PENALTY, 0)
+        points = TALL_ARTEFACT_POINTS if tall and corr < FAIR_CORR else 1
+        quality.artefact_index = min(quality.artefact_index + points, MAX_ARTEFACT_INDEX)
+        quality.transient |= tall
         return 0
-    quality.trust = min(quality.trust + 1, MAX_TRUST)
-    quality.mess = max(quality.mess - 3, 0) if quality.trust < TRUST_NEEDED else quality.mess >> 1
-    quality.jolted = 1 if quality.lurched or (tall and match < CLOSE_MATCH) else 0
+    quality.index = min(quality.index + 1, MAX_QUALITY_INDEX)
+    if quality.index < MIN_QUALITY_INDEX:
+        quality.artefact_index = max(quality.artefact_index - CLEAN_RECOVERY_POINTS, 0)
+    else:
+        quality.artefact_index >>= 1
+    quality.transient = 1 if quality.motion_artefact or (tall and corr < CLOSE_CORR) else 0
     return 1
 
 
 def quality_take_rejected(quality: Quality, detector: Detector, strength: int) -> None:
-    """A pause is no proof of asystole if something as tall as a beat was turned down in it."""
-    if detector.since_beat_ms > PAUSE_MS and 4 * strength > detector.beats.strength:
-        quality.jolted = 1
+    """A pause is no proof of asystole if something as tall as a beat was rejected in it."""
+    if detector.since_beat_ms > PAUSE_MS and BEAT_TO_REJECTED_RATIO * strength > detector.beats.strength:
+        quality.transient = 1
 
 
 def quality_take_block(
-    quality: Quality, sensor: Sensor, envelope: Envelope, detector: Detector, wearer: Wearer
+    quality: Quality, sensor: Sensor, envelope: Envelope, detector: Detector, baseline: Baseline
 ) -> None:
     quality.blocks = min(quality.blocks + 1, WARM_UP_BLOCKS)
-    quality.shaken = max(quality.shaken - 1, 0)
-    latest = envelope.hisses[0] + envelope.hisses[1]
-    hiss = (latest + envelope.hisses[2] + envelope.hisses[3]) >> 2
-    quality.floor = max(max(hiss, latest >> 1) + NOISE_OVER_HISS, sensor.jitter - OCTAVE)
-    reach = log_size(detector.beats.strength)
-    usual = max(reach - OCTAVE // 2, wearer.rise >> 4)
-    if max(envelope.rises[0] - OCTAVE, envelope.falls[0]) > usual + JOLT:
-        quality.jolted = 1
-        if max(envelope.rises[0], envelope.falls[0]) > usual + LURCH:
-            quality.shaken = SHAKEN_BLOCKS
-            quality.lurched = 1
-    travel = window_sum(envelope.travels, 0, 8) >> 3
-    if quality.strange >= RESTLESS_BEATS and travel > (wearer.travel >> 4) + RESTLESS:
-        quality.shaken = SHAKEN_BLOCKS
-    stillest = window_min(envelope.hisses, 0, 4)
+    quality.motion_blocks = max(quality.motion_blocks - 1, 0)
+    latest = envelope.hf_noises[0] + envelope.hf_noises[1]
+    hf_noise = (latest + envelope.hf_noises[2] + envelope.hf_noises[3]) >> 2
+    quality.noise_floor = max(
+        max(hf_noise, latest >> 1) + FLOOR_OVER_HF_NOISE, sensor.raw_difference - FLOOR_UNDER_RAW_DIFFERENCE
+    )
+    beat_size = log_size(detector.beats.strength)
+    upstroke = max(beat_size - UPSTROKE_UNDER_STRENGTH, baseline.rise >> 4)
+    if max(envelope.rises[0] - RISE_ALLOWANCE, envelope.falls[0]) > upstroke + TRANSIENT_MARGIN:
+        quality.transient = 1
+        if max(envelope.rises[0], envelope.falls[0]) > upstroke + MOTION_MARGIN:
+            quality.motion_blocks = MOTION_HOLD_BLOCKS
+            quality.motion_artefact = 1
+    line_length = envelope_line_length(envelope)
+    if (
+        quality.unmatched >= MOTION_UNMATCHED_BEATS
+        and line_length > (baseline.line_length >> 4) + LINE_LENGTH_MARGIN
+    ):
+        quality.motion_blocks = MOTION_HOLD_BLOCKS
+    least_noise = window_min(envelope.hf_noises, 0, RECENT_BLOCKS)
     noisier = (
-        stillest > max((wearer.hiss >> 4) + OCTAVE + 4, reach - 3 * OCTAVE)
-        or sensor.jitter > (wearer.jitter >> 4) + OCTAVE
+        least_noise > max((baseline.hf_noise >> 4) + NOISIER_MARGIN, beat_size - NEGLIGIBLE_NOISE)
+        or sensor.raw_difference > (baseline.raw_difference >> 4) + RAW_DIFFERENCE_MARGIN
     )
-    quality.changed = (
-        1 if noisier or quality.floor - UNDER_NOISE > reach or sensor.stuck > SAMPLE_RATE // 2 else 0
-    )
+    buried = quality.noise_floor - UNDER_NOISE > beat_size
+    quality.sensor_changed = 1 if noisier or buried or sensor.stuck > STUCK_SAMPLES else 0
 
 
 def quality_doubts_silence(quality: Quality) -> int:
-    return 1 if quality.changed or quality.jolted or quality.trust < TRUST_NEEDED else 0
+    return 1 if quality.sensor_changed or quality.transient or quality.index < MIN_QUALITY_INDEX else 0
 
 
 def quality_reason(quality: Quality, sensor: Sensor, contact: int, activity: int) -> int:
@@ -120,4 +147,8 @@ def quality_reason(quality: Quality, sensor: Sensor, contact: int, activity: int
         return WARM_UP if quality.blocks < WARM_UP_BLOCKS else NO_CONTACT
     if sensor_clipping(sensor):
         return CLIPPING
-    return MOTION if quality.shaken or quality.lurched or quality.mess >= MOVING_MESS else USABLE
+    return (
+        MOTION
+        if quality.motion_blocks or quality.motion_artefact or quality.artefact_index >= MOTION_ARTEFACT_INDEX
+        else USABLE
+    )

@@ -1,48 +1,65 @@
-"""How odd this wearer's pulse has been in the last minute or two, leaving out the last few seconds.
+"""The baseline of pauses, bursts and transients over the last minute or two, less the last few seconds.
 
-A lull or a burst means less in a wearer who has them all the time. Each field is a byte times 256.
+A pause or a burst means less in a wearer who has them all the time. Each peak and share is a byte
+times 256.
 """
 
+from ..core.rules import MINUTE_MS
 from ..dsp.octaves import OCTAVE, relative, to_byte
 from ..dsp.windows import window_sum
-from .baseline import Wearer
+from .baseline import Baseline
 from .envelope import ENVELOPE_BLOCKS, Envelope
-from .history import CLEAN_MATCH, History, history_match
+from .history import CLEAN_CORR, History, history_best_corr
 
 FAST_MS = 480
 SLOW_MS = 1200
-SETTLED_BEAT = 9  # bursts count from this far back in the history
+SHARE_SHIFT = 5  # a share of about 2^5 beats
+SHARE_PER_BEAT = (255 << 8) >> SHARE_SHIFT  # in 1/65536
+
+PAUSE_DROP = OCTAVE  # in 1/16 octave; in a pause, every rise is this far under the baseline upstroke
+PAUSE_UNITS_PER_BLOCK = 4  # in 50 ms
+MAX_PAUSE_UNITS = 100  # in 50 ms
+BURST_INTERVALS = 3
+BURST_DELAY_BEATS = 9  # bursts count from this far back in the history
+
+PEAK_DECAY_SHIFT = 9  # a time constant of 2^9 blocks
+RESTING_BURST_BPM = 40  # what the peaks decay to
+RESTING_TRANSIENT = 128 - 2 * OCTAVE  # as a ratio feature: a quarter of the baseline upstroke
 
 
-class Habits:
-    """Peaks that fade in about 100 s, and shares of about 32 beats."""
+class RecentBaseline:
+    """Peak holds that decay in about 100 s, and shares of about 32 beats."""
 
     def __init__(self) -> None:
-        self.run = 0  # blocks without half a usual upstroke
-        self.lull = 0  # the longest such run, in 50 ms
+        self.run = 0  # time without half a baseline upstroke, in 50 ms
+        self.pause = 0  # the longest such run, in 50 ms
         self.burst = 0  # the highest bpm over three intervals
-        self.jolt = 0  # the steepest fall, against a usual upstroke
+        self.transient = 0  # the steepest fall, against the baseline upstroke
         self.fast = 0  # the share of beats that are clean and fast
         self.slow = 0
 
 
-def _peak(held: int, value: int, rest: int) -> int:
-    return max(held - ((held - (rest << 8)) >> 9), value << 8)
+def _peak_hold(held: int, value: int, rest: int) -> int:
+    return max(held - ((held - (rest << 8)) >> PEAK_DECAY_SHIFT), value << 8)
 
 
-def habits_take_block(habits: Habits, envelope: Envelope, wearer: Wearer) -> None:
+def recent_take_block(recent: RecentBaseline, envelope: Envelope, baseline: Baseline) -> None:
     """Take the block that is about to leave the envelope."""
-    rise = wearer.rise >> 4
+    rise = baseline.rise >> 4
     oldest = envelope.rises[ENVELOPE_BLOCKS - 1]
-    habits.run = min(habits.run + 4, 100) if oldest > 0 and oldest < rise - OCTAVE else 0
-    habits.lull = _peak(habits.lull, habits.run, 0)
-    habits.burst = _peak(habits.burst, 0, 40)
-    habits.jolt = _peak(habits.jolt, relative(envelope.falls[ENVELOPE_BLOCKS - 1], rise), 96)
+    paused = oldest > 0 and oldest < rise - PAUSE_DROP
+    recent.run = min(recent.run + PAUSE_UNITS_PER_BLOCK, MAX_PAUSE_UNITS) if paused else 0
+    recent.pause = _peak_hold(recent.pause, recent.run, 0)
+    recent.burst = _peak_hold(recent.burst, 0, RESTING_BURST_BPM)
+    fall = relative(envelope.falls[ENVELOPE_BLOCKS - 1], rise)
+    recent.transient = _peak_hold(recent.transient, fall, RESTING_TRANSIENT)
 
 
-def habits_take_beat(habits: Habits, history: History) -> None:
-    settled_ms = window_sum(history.intervals, SETTLED_BEAT, SETTLED_BEAT + 3)
-    habits.burst = max(habits.burst, to_byte(180000 // settled_ms) << 8)
-    clean = history_match(history, 0) >= CLEAN_MATCH
-    habits.fast += (2040 if clean and history.intervals[0] < FAST_MS else 0) - (habits.fast >> 5)
-    habits.slow += (2040 if clean and history.intervals[0] > SLOW_MS else 0) - (habits.slow >> 5)
+def recent_take_beat(recent: RecentBaseline, history: History) -> None:
+    burst_ms = window_sum(history.intervals, BURST_DELAY_BEATS, BURST_DELAY_BEATS + BURST_INTERVALS)
+    recent.burst = max(recent.burst, to_byte(MINUTE_MS * BURST_INTERVALS // burst_ms) << 8)
+    clean = history_best_corr(history, 0) >= CLEAN_CORR
+    fast = clean and history.intervals[0] < FAST_MS
+    slow = clean and history.intervals[0] > SLOW_MS
+    recent.fast += (SHARE_PER_BEAT if fast else 0) - (recent.fast >> SHARE_SHIFT)
+    recent.slow += (SHARE_PER_BEAT if slow else 0) - (recent.slow >> SHARE_SHIFT)

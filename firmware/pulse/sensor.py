@@ -9,7 +9,12 @@ from .envelope import BLOCK_MS
 
 BLOCK_SAMPLES = SAMPLE_RATE * BLOCK_MS // 1000
 EPOCH_BLOCKS = 16  # the rails are the extremes of the last one or two epochs
-LONGEST_STUCK = 4 * SAMPLE_RATE
+MAX_STUCK_SAMPLES = 4 * SAMPLE_RATE
+RAW_DIFFERENCE_SHIFT = 2  # a mean of about 2^2 blocks
+RAIL_SHARE_SHIFT = 3  # a share of about 2^3 blocks
+CLIPPING_TOP_SHARE = 700  # in 1/2048 of the time, on the top rail
+CLIPPING_BOTH_SHARE = 1100  # in 1/2048 of the time, on either rail
+MIN_TOP_SHARE = 300  # in 1/2048 of the time: the top rail's least part in that
 
 
 class Sensor:
@@ -28,7 +33,7 @@ class Sensor:
         self.blocks = 0
         self.at_top = 0
         self.at_bottom = 0
-        self.jitter = 0  # log size of 16 times the mean change between samples, over about 0.8 s
+        self.raw_difference = 0  # log size of 16 times the mean change between samples, over about 0.8 s
 
 
 def sensor_restart(sensor: Sensor, sample: int) -> None:
@@ -44,7 +49,7 @@ def sensor_restart(sensor: Sensor, sample: int) -> None:
 
 def sensor_push(sensor: Sensor, sample: int) -> None:
     if sample == sensor.last:
-        sensor.stuck = min(sensor.stuck + 1, LONGEST_STUCK)
+        sensor.stuck = min(sensor.stuck + 1, MAX_STUCK_SAMPLES)
         if sample >= sensor.top:
             sensor.top_samples += 1
         elif sample <= sensor.bottom:
@@ -61,12 +66,17 @@ def sensor_push(sensor: Sensor, sample: int) -> None:
         sensor.bottom = min(sensor.bottom, sample)
 
 
+def _rail_share(share: int, samples: int) -> int:
+    """The running share after a block with so many samples on the rail."""
+    decay = (share + (1 << RAIL_SHARE_SHIFT) - 1) >> RAIL_SHARE_SHIFT
+    return share + samples * (256 * 256 // BLOCK_SAMPLES) // 256 - decay
+
+
 def sensor_end_block(sensor: Sensor) -> None:
-    sensor.jitter += (log_size(sensor.changes // BLOCK_SAMPLES * 16) - sensor.jitter + 2) >> 2
-    sensor.at_top += sensor.top_samples * (256 * 256 // BLOCK_SAMPLES) // 256 - ((sensor.at_top + 7) >> 3)
-    sensor.at_bottom += sensor.bottom_samples * (256 * 256 // BLOCK_SAMPLES) // 256 - (
-        (sensor.at_bottom + 7) >> 3
-    )
+    change = log_size(sensor.changes // BLOCK_SAMPLES * 16) - sensor.raw_difference
+    sensor.raw_difference += (change + (1 << (RAW_DIFFERENCE_SHIFT - 1))) >> RAW_DIFFERENCE_SHIFT
+    sensor.at_top = _rail_share(sensor.at_top, sensor.top_samples)
+    sensor.at_bottom = _rail_share(sensor.at_bottom, sensor.bottom_samples)
     sensor.changes = 0
     sensor.top_samples = 0
     sensor.bottom_samples = 0
@@ -81,6 +91,5 @@ def sensor_end_block(sensor: Sensor) -> None:
 
 def sensor_clipping(sensor: Sensor) -> int:
     """1 if the crests are cut off for much of the time. Flat troughs alone leave the beats whole."""
-    return (
-        1 if sensor.at_top > 700 or (sensor.at_top > 300 and sensor.at_top + sensor.at_bottom > 1100) else 0
-    )
+    both = sensor.at_top > MIN_TOP_SHARE and sensor.at_top + sensor.at_bottom > CLIPPING_BOTH_SHARE
+    return 1 if sensor.at_top > CLIPPING_TOP_SHARE or both else 0

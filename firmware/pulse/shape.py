@@ -11,6 +11,8 @@ from .slope import Slope, slope_at
 
 SHAPE_POINTS = 16
 SHAPE_LEAD = 12  # steps before the upstroke
+SHAPE_STRIDE = 2  # steps between points
+EIGHTHS_PER_MS = 13  # eighths of a step in a millisecond, in 1/32
 
 
 class Shapes:
@@ -21,7 +23,7 @@ class Shapes:
         self.points = int32s(SHAPE_POINTS)
         self.shape = int16s(SHAPE_POINTS)
         self.previous = int16s(SHAPE_POINTS)
-        self.stranger = int16s(SHAPE_POINTS)  # the last that was turned down for its shape
+        self.rejected = int16s(SHAPE_POINTS)  # the last that was rejected for its shape
         self.template = int16s(SHAPE_POINTS)
 
 
@@ -37,11 +39,11 @@ def shapes_capture(shapes: Shapes, slope: Slope, age: int, age_ms: int) -> None:
 
     Each point is a weighted mean of three slopes, which lines it up with the upstroke between steps.
     """
-    older = ((age_ms - age * STEP_MS + STEP_MS // 2) * 13) >> 5  # 0 to 8
+    older = ((age_ms - age * STEP_MS + STEP_MS // 2) * EIGHTHS_PER_MS) >> 5  # 0 to 8
     total = 0
     largest = 0
     for i in range(SHAPE_POINTS):
-        at = max(age + SHAPE_LEAD - 2 * i, 1)  # what has yet to come repeats the newest slope
+        at = max(age + SHAPE_LEAD - SHAPE_STRIDE * i, 1)  # what has yet to come repeats the newest slope
         value = (
             older * slope_at(slope, at + 1) + 8 * slope_at(slope, at) + (8 - older) * slope_at(slope, at - 1)
         )
@@ -56,7 +58,7 @@ def shapes_capture(shapes: Shapes, slope: Slope, age: int, age_ms: int) -> None:
         shapes.shape[i] = (shapes.shape[i] * scale + (1 << 13)) >> 14
 
 
-def shapes_likeness(shapes: Shapes) -> int:
+def shapes_template_corr(shapes: Shapes) -> int:
     """Correlation of the shape with the template, in 1/256; 0 if negative, or with no template yet."""
     return min(max(_dot(shapes.shape, shapes.template), 0) // (shapes.template_length + 1), 255)
 

@@ -1,18 +1,21 @@
-"""Smooths the 50 Hz signal, differentiates it, and takes out the baseline's drift.
+"""Smooths the 50 Hz signal, differentiates it, and takes out baseline wander.
 
 The smoother is a 100 ms box, which nulls 60 Hz mains at its alias of 10 Hz. With steps within 2^22,
-the level and the hiss are within 2^25, the trend within 2^29, and a slope is clamped to 2^24.
+the level and the high-frequency noise are within 2^25, the trend within 2^29, and a slope is clamped
+to 2^24.
 """
 
 from ..subset import int32s
 
 BOX_STEPS = 5
-SLOPE_HISTORY = 64
+SLOPE_HISTORY = 64  # steps
 SLOPE_MASK = SLOPE_HISTORY - 1
 SLOPE_LIMIT = 1 << 24
 TREND_SHIFT = 5  # the trend follows in 0.64 s
 WIDE_DELAY_STEPS = 3
 NARROW_DELAY_STEPS = 11
+FIRST_POLE_SHIFT = 3  # the narrow band's low-pass: a time constant of 2^3 steps
+LATER_POLE_SHIFT = 2  # and two of 2^2 steps
 
 
 class Slope:
@@ -20,10 +23,10 @@ class Slope:
 
     def __init__(self) -> None:
         self.level = 0  # the smoothed signal
-        self.hiss = 0  # the size of what lies above the pulse's band
+        self.hf_noise = 0  # the size of what lies above the pulse's band
         self.size = 0  # and of the slope, before any narrowing
         self.change = 0
-        self.bend = 0
+        self.second_difference = 0
         self.trend = 0  # the mean slope, times 2^TREND_SHIFT
         self.narrow = 0  # 1 to keep only the band round 1 Hz, for a pulse that is buried in noise
         self.first_pole = 0
@@ -39,7 +42,7 @@ def slope_restart(slope: Slope, step: int) -> None:
     """Act as if the signal had always been at `step`."""
     slope.level = step * BOX_STEPS
     slope.change = 0
-    slope.bend = 0
+    slope.second_difference = 0
     slope.trend = 0
     slope.narrow = 0
     for i in range(BOX_STEPS):
@@ -54,18 +57,18 @@ def slope_push(slope: Slope, step: int) -> int:
     slope.box[slope.oldest] = step
     slope.oldest = slope.oldest + 1 if slope.oldest < BOX_STEPS - 1 else 0
     slope.level += change
-    bend = change - slope.change
+    second_difference = change - slope.change
     value = change + slope.change - (slope.trend >> TREND_SHIFT)
     slope.trend += value
     value = max(-SLOPE_LIMIT, min(value, SLOPE_LIMIT))
-    slope.hiss = abs(bend - slope.bend)
+    slope.hf_noise = abs(second_difference - slope.second_difference)
     slope.size = abs(value)
-    slope.bend = bend
+    slope.second_difference = second_difference
     slope.change = change
     if slope.narrow:
-        slope.first_pole += (value - slope.first_pole) >> 3
-        slope.second_pole += (slope.first_pole - slope.second_pole) >> 2
-        slope.third_pole += (slope.second_pole - slope.third_pole) >> 2
+        slope.first_pole += (value - slope.first_pole) >> FIRST_POLE_SHIFT
+        slope.second_pole += (slope.first_pole - slope.second_pole) >> LATER_POLE_SHIFT
+        slope.third_pole += (slope.second_pole - slope.third_pole) >> LATER_POLE_SHIFT
         value = slope.third_pole
     slope.newest = (slope.newest + 1) & SLOPE_MASK
     slope.ring[slope.newest] = value

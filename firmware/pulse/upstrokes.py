@@ -9,13 +9,17 @@ from .slope import Slope, slope_at
 
 FLANK_STEPS = 9  # the falls are looked for this far to each side
 PEAK_STEPS = 3  # an upstroke is the steepest this far to each side
-SHADOW_STEPS = 9  # any stronger upstroke this soon after replaces it
-RIVAL_STEPS = 14  # and a much stronger one this soon after
-UPSTROKE_LATEST = FLANK_STEPS + RIVAL_STEPS + 1  # the age by which an upstroke is given out
+BLANKING_STEPS = 9  # any stronger upstroke this soon after replaces it
+REPLACE_STEPS = 14  # and a much stronger one this soon after
+MAX_UPSTROKE_STEPS = FLANK_STEPS + REPLACE_STEPS + 1  # the age by which an upstroke is reported
+REPLACE_MARGIN_SHIFT = 2  # much stronger: still stronger without 1 / 2^2 of its strength
+FALL_AFTER_WEIGHT = 13  # in 1/32
+FALL_BEFORE_WEIGHT = 5  # in 1/32
+MAX_CREST_STEPS = 8  # from an upstroke to its crest
 
 
 class Upstrokes:
-    """The upstroke that waits for rivals, and the one last given out. Ages are in steps."""
+    """The upstroke that a stronger one may yet replace, and the one last reported. Ages are in steps."""
 
     def __init__(self) -> None:
         self.waiting = 0  # its strength, or 0
@@ -35,7 +39,9 @@ def _strength(slope: Slope) -> int:
             return 0
         before = min(before, earlier)
         after = min(after, later)
-    return max(steepest + ((13 * (steepest - after)) >> 5) - ((5 * (steepest - before)) >> 5), 0)
+    gain = (FALL_AFTER_WEIGHT * (steepest - after)) >> 5
+    loss = (FALL_BEFORE_WEIGHT * (steepest - before)) >> 5
+    return max(steepest + gain - loss, 0)
 
 
 def upstrokes_push(upstrokes: Upstrokes, slope: Slope) -> int:
@@ -48,21 +54,23 @@ def upstrokes_push(upstrokes: Upstrokes, slope: Slope) -> int:
         and steepest > slope_at(slope, FLANK_STEPS + 1)
     ):
         found = _strength(slope)
-    given = upstrokes.waiting
-    if given:
+    reported = upstrokes.waiting
+    if reported:
         upstrokes.waiting_age += 1
         upstrokes.age = upstrokes.waiting_age
         apart = upstrokes.age - FLANK_STEPS
-        if apart > RIVAL_STEPS:
+        if apart > REPLACE_STEPS:
             upstrokes.waiting = 0
-        elif found > given and (apart <= SHADOW_STEPS or found - (found >> 2) > given):
-            given = 0
-        elif found == 0 or apart <= SHADOW_STEPS:
+        elif found > reported and (
+            apart <= BLANKING_STEPS or found - (found >> REPLACE_MARGIN_SHIFT) > reported
+        ):
+            reported = 0
+        elif found == 0 or apart <= BLANKING_STEPS:
             return 0
     if found:
         upstrokes.waiting = found
         upstrokes.waiting_age = FLANK_STEPS
-    return given
+    return reported
 
 
 def upstroke_age_ms(slope: Slope, age: int) -> int:
@@ -75,6 +83,6 @@ def upstroke_age_ms(slope: Slope, age: int) -> int:
 def crest_age(slope: Slope, age: int) -> int:
     """The age of the crest that the upstroke leads to: where the slope ends, within 160 ms."""
     crest = age - 1
-    while crest > age - 8 and crest > 0 and slope_at(slope, crest) + slope_at(slope, crest - 1) > 0:
+    while crest > max(age - MAX_CREST_STEPS, 0) and slope_at(slope, crest) + slope_at(slope, crest - 1) > 0:
         crest -= 1
     return crest

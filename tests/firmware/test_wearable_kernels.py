@@ -82,23 +82,27 @@ def test_shapes_correlate_as_pearson_says(scale):
             np.corrcoef(kept, capture(np.rint(first + mix * (other - first)).astype(int)))[0, 1], 0
         )
         assert abs(kernel.shapes_correlation(shapes, shapes.previous) - expected) <= 4
-        assert abs(kernel.shapes_likeness(shapes) - expected) <= 4
+        assert abs(kernel.shapes_template_corr(shapes) - expected) <= 4
 
 
 def float_features(state):
     """Every feature from its description, given the beats and blocks that the monitor holds."""
-    history, wearer, habits, envelope = state.history, state.wearer, state.habits, state.envelope
-    rr, size, like, repeat, rises, falls, travels, hisses = (
+    history, baseline, recent, envelope = state.history, state.baseline, state.recent, state.envelope
+    rr, size, template_corr, previous_corr, rises, falls, line_lengths, hf_noises = (
         np.array(list(values), float)
         for values in (
-            *(history.intervals, history.sizes, history.likenesses, history.repeats),
-            *(envelope.rises, envelope.falls, envelope.travels, envelope.hisses),
+            *(history.intervals, history.sizes, history.template_corrs, history.previous_corrs),
+            *(envelope.rises, envelope.falls, envelope.line_lengths, envelope.hf_noises),
         )
     )
-    size, rises, falls = size - wearer.size // 16, rises - wearer.rise // 16, falls - wearer.rise // 16
-    travels, hisses = travels - wearer.travel // 16, hisses - wearer.hiss // 16
-    usual_ms, match, since_ms = wearer.interval / 16, np.maximum(like, repeat), state.detector.since_beat_ms
-    quality = (like + repeat) // 2
+    size, rises, falls = size - baseline.size // 16, rises - baseline.rise // 16, falls - baseline.rise // 16
+    line_lengths, hf_noises = line_lengths - baseline.line_length // 16, hf_noises - baseline.hf_noise // 16
+    baseline_ms, corr, since_ms = (
+        baseline.interval / 16,
+        np.maximum(template_corr, previous_corr),
+        state.detector.since_beat_ms,
+    )
+    quality = (template_corr + previous_corr) // 2
     stretched = np.maximum(rr, 320) + 3 * np.maximum(180 - quality, 0)
     shrunk = np.maximum(np.minimum(rr, 1750) - 5 * np.maximum(230 - quality, 0), 200)
 
@@ -109,10 +113,10 @@ def float_features(state):
         edges = np.flatnonzero(np.diff(np.r_[0, rises[:25] < limit, 0])).reshape(-1, 2)
         return max(((end - start, start) for start, end in edges), key=lambda run: run[0], default=(0, 0))
 
-    lull, age = longest_under(-16)
-    inside = slice(age + 1, max(age + lull - 2, age + 2))
+    pause, age = longest_under(-16)
+    inside = slice(age + 1, max(age + pause - 2, age + 2))
     trend = state.slope.trend / 32
-    drift = max(16 * np.log2(max(abs(trend), 16)) - wearer.rise // 16 + 80, 0)
+    drift = max(16 * np.log2(max(abs(trend), 16)) - baseline.rise // 16 + 80, 0)
     return {
         "silence": since_ms / 32,
         "interval": rr[0] / 16,
@@ -120,52 +124,52 @@ def float_features(state):
         "rate_16": 60000 / rr[:16].mean(),
         "shortest_4": rr[:4].min() / 8,
         "longest_4": rr[:4].max() / 32,
-        "rate_change": 128 + 16 * np.log2(rr[:4].mean() / usual_ms),
-        "burst_news": 128 + min(60000 / rr[:3].mean(), 255) - habits.burst / 256,
+        "rate_change": 128 + 16 * np.log2(rr[:4].mean() / baseline_ms),
+        "burst_news": 128 + min(60000 / rr[:3].mean(), 255) - recent.burst / 256,
         "uneven_4": 256 * np.abs(np.diff(rr[:5])).mean() / rr[1:5].mean(),
         "uneven_before": 256 * np.abs(np.diff(rr[5:])).mean() / rr[6:].mean(),
-        "even_run": history.even_run,
+        "even_run": history.regular_run,
         "sure_fast": fastest(4),
         "sure_fast_8": fastest(8),
         "sure_slow": 60000 / shrunk[:4].mean(),
-        "clean_fast": np.sum((rr < 460) & (match >= 205)),
-        "poorest_5": match[:5].min(),
-        "settled": 50 < 60000 / rr[:4].mean() < 120 and since_ms < 2000 and match[:5].min() >= 205,
+        "clean_fast": np.sum((rr < 460) & (corr >= 205)),
+        "poorest_5": corr[:5].min(),
+        "settled": 50 < 60000 / rr[:4].mean() < 120 and since_ms < 2000 and corr[:5].min() >= 205,
         "size": 128 + size[0],
         "size_16": 128 + size[:16].mean(),
         "smallest_4": 128 + size[:4].min(),
         "small_8": np.sum(size[:8] < -12),
         "wobble_before": np.abs(np.diff(size[4:])).sum() / 4,
-        "likeness": like[0],
-        "likeness_4": like[:4].mean(),
-        "likeness_before": like[4:].mean(),
-        "repeat_4": repeat[:4].mean(),
-        "repeat_16": repeat[:16].mean(),
-        "usual_rate": 60000 / usual_ms,
-        "usual_fast": habits.fast / 256,
-        "usual_slow": habits.slow / 256,
-        "usual_likeness": wearer.likeness / 16,
-        "usual_unevenness": wearer.unevenness / 8,
-        "usual_wobble": wearer.wobble / 2,
+        "likeness": template_corr[0],
+        "likeness_4": template_corr[:4].mean(),
+        "likeness_before": template_corr[4:].mean(),
+        "repeat_4": previous_corr[:4].mean(),
+        "repeat_16": previous_corr[:16].mean(),
+        "usual_rate": 60000 / baseline_ms,
+        "usual_fast": recent.fast / 256,
+        "usual_slow": recent.slow / 256,
+        "usual_likeness": baseline.corr / 16,
+        "usual_unevenness": baseline.irregularity / 8,
+        "usual_wobble": baseline.size_change / 2,
         "rise_1s": 128 + rises[:5].max(),
         "rise_2s": 128 + rises[:9].max(),
         "rise_4s": 128 + rises[:18].max(),
         "fall_2s": 128 + falls[:10].max(),
         "fall_6s": 128 + falls[:30].max(),
-        "usual_jolt": habits.jolt / 256,
-        "travel_2s": 128 + travels[:8].mean(),
-        "travel_3s": 128 + travels.mean(),
+        "usual_jolt": recent.transient / 256,
+        "travel_2s": 128 + line_lengths[:8].mean(),
+        "travel_3s": 128 + line_lengths.mean(),
         "still_3s": np.sum(rises[:16] < -64),
-        "hiss": 128 + hisses.mean(),
-        "hiss_peak": 128 + hisses.max(),
+        "hiss": 128 + hf_noises.mean(),
+        "hiss_peak": 128 + hf_noises.max(),
         "drift": 128 + (drift if trend > 0 else -drift),
-        "lull": lull,
-        "lull_beats": 16 * 200 * lull / usual_ms,
-        "lull_news": 128 + 4 * lull - habits.lull / 256,
+        "lull": pause,
+        "lull_beats": 16 * 200 * pause / baseline_ms,
+        "lull_news": 128 + 4 * pause - recent.pause / 256,
         "lull_age": age,
         "lull_rise": 128 + rises[inside].max(),
         "lull_fall": 128 + falls[inside].max(),
-        "slack_beats": 16 * 200 * longest_under(-7)[0] / usual_ms,
+        "slack_beats": 16 * 200 * longest_under(-7)[0] / baseline_ms,
     }
 
 
