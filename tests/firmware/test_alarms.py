@@ -71,3 +71,43 @@ def called_by(intervals_ms, unclean=()):
 )
 def test_the_rate_rules(intervals_ms, unclean, expected):
     assert called_by(intervals_ms, unclean) == expected
+
+
+def test_an_unclean_beat_completes_no_rule():
+    assert called_by([400] * 16, unclean=(15,)) == 0
+
+
+@pytest.mark.parametrize(("silence_ms", "expected"), [(3999, 0), (4000, ASYSTOLE)])
+def test_asystole_is_4_s_without_a_beat(silence_ms, expected):
+    seen = Observation()
+    seen.silence_ms = silence_ms
+    assert rules.rules_on_clock(rules.Rules(), seen) == expected
+
+
+def test_the_rate_is_the_mean_of_the_last_four_intervals():
+    state, seen = rules.Rules(), Observation()
+    for seen.interval_ms in (2000, 2000, 400, 600, 450, 550):
+        rules.rules_on_beat(state, seen)
+    assert rules.rules_rate(state) == 120
+
+
+def test_the_high_operating_point_raises_on_weaker_votes():
+    state = LATCH.Alarms()
+    state.sensitivity = codes.HIGH
+    assert vote(state, fast=5) == FAST
+
+
+@pytest.mark.parametrize(
+    ("on", "voted"), [("asystole", "vt"), ("vf", "vt"), ("asystole", "vf"), ("vt", "fast")]
+)
+def test_the_trees_add_no_alarm_of_lower_priority(on, voted):
+    state = LATCH.Alarms()
+    before = vote(state, **{on: 10})
+    assert vote(state, **{voted: 10}) == before != 0
+
+
+def test_an_alarm_keeps_the_cause_that_raised_it():
+    state = LATCH.Alarms()
+    vote(state, asystole=10)
+    LATCH.alarms_raise(state, ASYSTOLE, codes.CAUSE_RULE)
+    assert state.cause[codes.ASYSTOLE] == codes.CAUSE_TREES
