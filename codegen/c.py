@@ -107,21 +107,18 @@ def _header(program: Program, banner: str, declarations: Sequence[str]) -> str:
 
 def _source(program: Program, banner: str) -> str:
     body, separate = _page(program), out_of_line(program)
-    in_header, module = _in_header(program), None
-    for item in program.definitions.values():
-        if isinstance(item, Record) or (isinstance(item, Constant) and item.name in in_header):
-            continue
-        if item.module is not module:
-            module = item.module
-            body.space(2)
-            body.add(f"/// {module.name} ///")
-            body.comment("" if module is program.entry else module.doc)
-            body.space()
+    in_header = _in_header(program)
+    items = (
+        item
+        for item in program.definitions.values()
+        if isinstance(item, Function) or (isinstance(item, Constant) and item.name not in in_header)
+    )
+    for item in body.by_module(items, "/// {} ///", program.entry):
         if isinstance(item, Constant):
             _constant(body, item)
         else:
             body.space()
-            body.lead(module.notes(item.node))
+            body.lead(item.module.notes(item.node))
             body.comment("" if item.name in program.public else item.doc)
             FunctionWriter(body, program, item).write(item.name in separate)
             body.space()

@@ -3,14 +3,18 @@
 import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from itertools import accumulate
+from itertools import accumulate, groupby
+from typing import TypeVar
 
-from .source import Notes
+from .definitions import Constant, Function, Record
+from .source import Module, Notes
 
 WIDTH = 110
 _INDENT = "    "
 _LAST_RESORTS = (" | ", " + ", " - ")
 _BREAKS = (" ? ", " : ", " || ", " && ", " or ", " and ", " if ", " else ", ", ", " = ", *_LAST_RESORTS)
+
+_Item = TypeVar("_Item", bound=Constant | Function | Record)
 
 
 class Page:
@@ -43,6 +47,15 @@ class Page:
                 prefix = f"{self.marker} "
                 parts = textwrap.wrap(whole, WIDTH - len(self.indent), subsequent_indent=prefix)
                 self.add(*(part.rstrip("\\ ") for part in parts))
+
+    def by_module(self, items: Iterable[_Item], heading: str, entry: Module) -> Iterator[_Item]:
+        """Yield the items, writing each module's `heading` and docstring before its first."""
+        for module, group in groupby(items, lambda item: item.module):
+            self.space(2)
+            self.add(heading.format(module.name))
+            self.comment("" if module is entry else module.doc)  # the entry's opens the file
+            self.space()
+            yield from group
 
     def lead(self, notes: Notes) -> None:
         """Write what comes above a statement."""

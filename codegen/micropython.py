@@ -44,19 +44,12 @@ def to_micropython(program: Program, banner: str = "", declarations: Sequence[st
     page.add("", _IMPORTS, "", *declarations)
     page.space(2)
     page.add(_ZEROS)
-    module = None
-    for item in program.definitions.values():
-        if item.module is not module:
-            module = item.module
-            page.space(2)
-            page.add(f"# --- {module.name} ---")
-            page.comment("" if module is program.entry else module.doc)
-            page.space()
+    for item in page.by_module(program.definitions.values(), "# --- {} ---", program.entry):
         if isinstance(item, Constant):
             writer.constant(item)
         else:
             page.space(2)
-            page.lead(module.notes(item.node))
+            page.lead(item.module.notes(item.node))
             writer.record(item) if isinstance(item, Record) else writer.function(item)
             page.space(2)
     return {MODULE: page.text()}

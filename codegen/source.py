@@ -114,11 +114,12 @@ def read_modules(folder: Path, entry: str) -> list[Module]:
             if source is None or any(alias.asname for alias in node.names):
                 module.refuse(node, "the only import is `from .module import names`")
             node.module = source  # later passes need not know where the importer lies
+            file = module_path(Path(), source).as_posix()
             if source in (*importers, name):
-                module.refuse(node, f"{source}.py is imported in a circle")
+                module.refuse(node, f"{file} is imported in a circle")
             if source != "subset" and source not in done:
                 if not module_path(folder, source).is_file():
-                    module.refuse(node, f"there is no {source}.py")
+                    module.refuse(node, f"there is no {file}")
                 read(source, (*importers, name))
         done[name] = module
 

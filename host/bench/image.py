@@ -28,7 +28,7 @@ class ImageMap:
     def __init__(self, image: Path, source: str) -> None:
         lines = source.splitlines()
         self._headings = {
-            n: line[4:-4] for n, line in enumerate(lines, 1) if re.fullmatch(r"/// \w+ ///", line)
+            n: line[4:-4] for n, line in enumerate(lines, 1) if re.fullmatch(r"/// [\w.]+ ///", line)
         }
         tables = {
             m[1]: n for n, line in enumerate(lines, 1) if (m := re.match(r"static const \w+ (\w+)\[", line))

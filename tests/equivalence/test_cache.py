@@ -71,7 +71,9 @@ def test_the_key_follows_everything_that_the_code_depends_on(tmp_path, monkeypat
     builds += [Build(replace(model, **change), 100) for change in ({"biases": (1,)}, {"classes": ("other",)})]
     keys = [tuple(build.key(lang)) for build in builds for lang in ("c", "micropython")]
     monkeypatch.setattr(firmware, "__path__", [str(tmp_path)])
-    for text in ("LIMIT = 1", "LIMIT = 2"):
-        (tmp_path / "kernel.py").write_text(text)
-        keys.append(tuple(builds[0].key("c")))
+    (tmp_path / "dsp").mkdir()
+    for name in ("kernel.py", "dsp/kernel.py"):
+        for text in ("LIMIT = 1", "LIMIT = 2"):
+            (tmp_path / name).write_text(text)
+            keys.append(tuple(builds[0].key("c")))
     assert len(set(keys)) == len(keys)

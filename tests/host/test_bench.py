@@ -45,7 +45,9 @@ def test_the_bundled_model_is_within_its_budgets_and_absent_peers_are_null(data,
     assert 0 < figures["micropython_kept_bytes"] <= figures["micropython_heap_bytes"]
     assert np.geterr()["under"] == "ignore"
     assert sum(stage["flash_bytes"] for stage in figures["stages"].values()) == figures["flash_bytes"]
-    assert figures["stages"]["forest"]["flash_bytes"] == pytest.approx(figures["tree_flash_bytes"], rel=0.1)
+    assert figures["stages"]["core.forest"]["flash_bytes"] == pytest.approx(
+        figures["tree_flash_bytes"], rel=0.1
+    )
     assert f"{figures['flash_bytes']:,}" in command._table(figures)
 
 
