@@ -8,9 +8,11 @@ from ..dsp.intmath import floor_divide, isqrt, shift_to_fit
 from ..subset import Int16s, int16s
 from .filter import ECG_TICK_MS, EcgFilter, ecg_back
 
-ECG_SHAPE = 160 // ECG_TICK_MS
+ECG_SHAPE_TICKS = 160 // ECG_TICK_MS
 ECG_UNIT = 1024
-ECG_REACH = 9  # ticks either side of the steepest stretch in which the peak is sought
+ECG_SEARCH_TICKS = 9  # either side of the steepest stretch, in which the peak is sought
+ECG_ISOELECTRIC_TICKS = ECG_SEARCH_TICKS + 2  # either side, where the level around the complex is read
+ECG_WIDTH_SCALE = 6  # counts of width for each tick of area over steepest slope
 
 
 class EcgComplex:
@@ -19,16 +21,16 @@ class EcgComplex:
     def __init__(self) -> None:
         self.strength = 0  # the detector's integrated slope; 0 if there is no complex here
         self.age_ms = 0  # since its peak
-        self.upright = 0  # 1 if it points up, -1 if down
+        self.polarity = 0  # 1 if it points up, -1 if down
         self.height = 0  # from lowest to highest, within 2^24
         self.width = 0  # its area over its steepest slope, 0 to 255
-        self.shape = int16s(ECG_SHAPE)
+        self.shape = int16s(ECG_SHAPE_TICKS)
 
 
 def ecg_correlation(one: Int16s, other: Int16s) -> int:
     """The correlation of two shapes, from -256 to 256."""
     total = 0
-    for i in range(ECG_SHAPE):
+    for i in range(ECG_SHAPE_TICKS):
         total += one[i] * other[i]
     return total >> 12
 
@@ -36,20 +38,20 @@ def ecg_correlation(one: Int16s, other: Int16s) -> int:
 def ecg_normalise(shape: Int16s) -> None:
     """Scale values within 2^12 to a length of ECG_UNIT. Their squares sum to under 2^29."""
     energy = 0
-    for i in range(ECG_SHAPE):
+    for i in range(ECG_SHAPE_TICKS):
         energy += shape[i] * shape[i]
     scale = (ECG_UNIT << 14) // (isqrt(energy) + 1)
-    for i in range(ECG_SHAPE):
+    for i in range(ECG_SHAPE_TICKS):
         shape[i] = (shape[i] * scale + 8192) >> 14
 
 
-def _ecg_find_peak(qrs: EcgComplex, lead: EcgFilter, centre: int, upright: int) -> int:
-    """Returns how many ticks ago the complex peaked. Of two like peaks, the one towards `upright` wins."""
+def _ecg_find_peak(qrs: EcgComplex, lead: EcgFilter, centre: int, polarity: int) -> int:
+    """Returns how many ticks ago the complex peaked. Of two similar peaks, that of `polarity` wins."""
     top = centre
     bottom = centre
     high = ecg_back(lead, centre)
     low = high
-    for back in range(centre - ECG_REACH, centre + ECG_REACH + 1):
+    for back in range(centre - ECG_SEARCH_TICKS, centre + ECG_SEARCH_TICKS + 1):
         value = ecg_back(lead, back)
         if value > high:
             high = value
@@ -57,12 +59,14 @@ def _ecg_find_peak(qrs: EcgComplex, lead: EcgFilter, centre: int, upright: int) 
         if value < low:
             low = value
             bottom = back
-    level = (ecg_back(lead, centre - ECG_REACH - 2) + ecg_back(lead, centre + ECG_REACH + 2)) >> 1
+    level = (
+        ecg_back(lead, centre - ECG_ISOELECTRIC_TICKS) + ecg_back(lead, centre + ECG_ISOELECTRIC_TICKS)
+    ) >> 1
     rise = high - level
     fall = level - low
-    qrs.upright = 1 if 2 * (rise - fall) + upright * min(rise, fall) > 0 else -1
+    qrs.polarity = 1 if 2 * (rise - fall) + polarity * min(rise, fall) > 0 else -1
     qrs.height = high - low
-    return top if qrs.upright > 0 else bottom
+    return top if qrs.polarity > 0 else bottom
 
 
 def _ecg_peak_age_ms(lead: EcgFilter, peak: int) -> int:
@@ -72,39 +76,39 @@ def _ecg_peak_age_ms(lead: EcgFilter, peak: int) -> int:
     return peak * ECG_TICK_MS - ECG_TICK_MS // 2 + newer * ECG_TICK_MS // (newer + older + 1)
 
 
-def ecg_measure(qrs: EcgComplex, lead: EcgFilter, centre: int, upright: int) -> None:
+def ecg_measure(qrs: EcgComplex, lead: EcgFilter, centre: int, polarity: int) -> None:
     """Measure the complex whose steepest stretch was `centre` ticks ago, at least 20."""
-    peak = _ecg_find_peak(qrs, lead, centre, upright)
+    peak = _ecg_find_peak(qrs, lead, centre, polarity)
     qrs.age_ms = _ecg_peak_age_ms(lead, peak)
-    first = peak + ECG_SHAPE // 2
+    first = peak + ECG_SHAPE_TICKS // 2
     total = 0
     largest = 0
-    for i in range(ECG_SHAPE):
+    for i in range(ECG_SHAPE_TICKS):
         value = ecg_back(lead, first - i)
         total += value
         largest = max(largest, abs(value))
-    mean = floor_divide(total, ECG_SHAPE)
+    mean = floor_divide(total, ECG_SHAPE_TICKS)
     shift = shift_to_fit(largest, 11)
-    for i in range(ECG_SHAPE):
+    for i in range(ECG_SHAPE_TICKS):
         qrs.shape[i] = (ecg_back(lead, first - i) - mean) >> shift
     ecg_normalise(qrs.shape)
     area = 0
     steepest = 1
-    for i in range(1, ECG_SHAPE):
+    for i in range(1, ECG_SHAPE_TICKS):
         area += abs(qrs.shape[i])
         steepest = max(steepest, abs(qrs.shape[i] - qrs.shape[i - 1]))
-    qrs.width = min(area * 6 // steepest, 255)
+    qrs.width = min(area * ECG_WIDTH_SCALE // steepest, 255)
 
 
 def ecg_copy_shape(target: Int16s, source: Int16s) -> None:
-    for i in range(ECG_SHAPE):
+    for i in range(ECG_SHAPE_TICKS):
         target[i] = source[i]
 
 
 def ecg_copy_complex(target: EcgComplex, source: EcgComplex) -> None:
     target.strength = source.strength
     target.age_ms = source.age_ms
-    target.upright = source.upright
+    target.polarity = source.polarity
     target.height = source.height
     target.width = source.width
     ecg_copy_shape(target.shape, source.shape)

@@ -8,41 +8,57 @@ from ..core.rules import ASYSTOLE_MS
 from .filter import ECG_RATE, EcgFilter
 from .waveform import EcgWaveform
 
-ECG_STILL_TICKS = ECG_RATE // 2
+ECG_FLAT_COUNTS = 1  # a raw signal that stays this close to one value is flat
+ECG_BRIEF_FLAT_TICKS = ECG_RATE // 2  # from then on, a silence is not counted
 ECG_FLAT_TICKS = 3 * ECG_RATE  # longer than the pause between two beats at 20 bpm
 ECG_QUIET_MS = 1500  # noise that sets off no beat for this long hides none either
-ECG_PROOF_BEATS = 2
-ECG_TRUSTED = 3  # beats of a known shape that vouch for the signal; noise mimics one or two
+ECG_WARM_UP_BEATS = 2
 ECG_SETTLING_SECONDS = 6  # an amplifier that was overloaded may show no beats for this long
+
+# The quality index gains a point for each beat of a known shape.
+ECG_GOOD_QUALITY = 3  # points; noise mimics one or two beats
+ECG_MAX_QUALITY = 6  # points
+ECG_QUALITY_PENALTY = 2  # points lost for any other beat
+
+ECG_REFERENCE_SHIFT = 3  # the reference height, hum and level are averaged over 2^3 beats
+ECG_MAX_HEIGHT_RATIO = 2  # a taller beat counts as this many times the reference height
+ECG_DRIFT_SHIFT = 1  # the reference level also follows the baseline over 2^1 seconds
+ECG_HUM_GROWTH_SHIFT = 2  # a loose electrode has over 2^2 times the reference hum,
+ECG_HUM_HEIGHT_SHIFT = 3  # and over 2^3 times the reference height
+
+ECG_MIN_RAIL_SPAN_COUNTS = 16
+ECG_MIN_RAIL_TICKS = ECG_RATE // 8  # of a second, at each rail
+ECG_CLIPPED_TICKS = 3 * ECG_RATE // 4  # of a second, at both together
+
 ECG_NOISE_SECONDS = 3
-ECG_NOISE_BEND = 90  # filtered white noise has 105 to 150, fibrillation about 50
-ECG_NOISE_LEVEL = 100  # noise has about 78, an ECG with sharp beats over 120
+ECG_NOISE_CURVATURE = 90  # Q7; filtered white noise has 105 to 150, fibrillation about 50
+ECG_NOISE_LOW_SLOPE_TICKS = 100  # of 2 s; noise has about 78, an ECG with sharp beats over 120
 
 
 class EcgContact:
     """How the raw signal has behaved, and how it was at the last beat of a known shape."""
 
     def __init__(self) -> None:
-        self.anchor = 0
-        self.flat_ticks = 0  # spent within a count of `anchor`
+        self.flat_level = 0
+        self.flat_ticks = 0  # spent within ECG_FLAT_COUNTS of `flat_level`
         self.high = 0  # this second's extremes, and the ticks spent at each
         self.low = 0
         self.at_high = 0
         self.at_low = 0
-        self.beats = 0  # since contact was made, up to ECG_PROOF_BEATS
-        self.trust = 0  # known beats less the others, from 0 to twice ECG_TRUSTED
-        self.noisy = 0  # seconds for which the signal still counts as noise
-        self.doubt = ECG_SETTLING_SECONDS  # seconds for which a silence is not the heart's
+        self.beats = 0  # since contact was made, up to ECG_WARM_UP_BEATS
+        self.quality = 0  # the signal quality index, from 0 to ECG_MAX_QUALITY
+        self.noisy_s = 0  # seconds for which the signal still counts as noise
+        self.settling_s = ECG_SETTLING_SECONDS  # seconds for which a silence is not the heart's
         self.height = 0  # of a known beat; 0 if there has been none since contact was made
         self.hum = 0
-        self.rest = 0  # follows the baseline's drift, but not its jumps
+        self.level = 0  # follows the baseline's drift, but not its jumps
 
 
-def ecg_contact_forget(contact: EcgContact) -> None:
+def ecg_contact_reset(contact: EcgContact) -> None:
     contact.beats = 0
-    contact.trust = 0
+    contact.quality = 0
     contact.height = 0
-    contact.doubt = ECG_SETTLING_SECONDS
+    contact.settling_s = ECG_SETTLING_SECONDS
 
 
 def ecg_contact_begin_second(contact: EcgContact, raw: int) -> None:
@@ -53,8 +69,8 @@ def ecg_contact_begin_second(contact: EcgContact, raw: int) -> None:
 
 
 def ecg_contact_take_tick(contact: EcgContact, raw: int) -> None:
-    if abs(raw - contact.anchor) > 1:
-        contact.anchor = raw
+    if abs(raw - contact.flat_level) > ECG_FLAT_COUNTS:
+        contact.flat_level = raw
         contact.flat_ticks = 0
     elif contact.flat_ticks < ECG_FLAT_TICKS:
         contact.flat_ticks += 1
@@ -67,59 +83,67 @@ def ecg_contact_take_tick(contact: EcgContact, raw: int) -> None:
 
 
 def ecg_contact_take_beat(contact: EcgContact, lead: EcgFilter, height: int, known: int) -> None:
-    """`known` says that the beat is like the one before, or like the template."""
-    contact.beats = min(contact.beats + 1, ECG_PROOF_BEATS)
-    contact.trust = min(contact.trust + 1, 2 * ECG_TRUSTED) if known else max(contact.trust - 2, 0)
-    if contact.trust >= ECG_TRUSTED and known:
-        contact.doubt = 0
+    """`known` says that the beat correlates with the one before, or with the template."""
+    contact.beats = min(contact.beats + 1, ECG_WARM_UP_BEATS)
+    if known:
+        contact.quality = min(contact.quality + 1, ECG_MAX_QUALITY)
+    else:
+        contact.quality = max(contact.quality - ECG_QUALITY_PENALTY, 0)
+    if contact.quality >= ECG_GOOD_QUALITY and known:
+        contact.settling_s = 0
         if contact.height == 0:
             contact.height = height
             contact.hum = lead.hum
-            contact.rest = lead.baseline >> 4
-        contact.height += (min(height, 2 * contact.height) - contact.height) >> 3
-        contact.hum += (lead.hum - contact.hum) >> 3
-        contact.rest += ((lead.baseline >> 4) - contact.rest) >> 3
+            contact.level = lead.baseline >> 4
+        height = min(height, ECG_MAX_HEIGHT_RATIO * contact.height)
+        contact.height += (height - contact.height) >> ECG_REFERENCE_SHIFT
+        contact.hum += (lead.hum - contact.hum) >> ECG_REFERENCE_SHIFT
+        contact.level += ((lead.baseline >> 4) - contact.level) >> ECG_REFERENCE_SHIFT
 
 
 def _ecg_detached(contact: EcgContact, lead: EcgFilter) -> int:
     """1 if the baseline has jumped or hum has grown, as when an electrode comes off."""
-    drift = (lead.baseline >> 4) - contact.rest
+    drift = (lead.baseline >> 4) - contact.level
     if abs(drift) >= contact.height:
         return 1
-    contact.rest += drift >> 1
-    return 1 if lead.hum >> 2 > contact.hum and lead.hum >> 3 > contact.height else 0
+    contact.level += drift >> ECG_DRIFT_SHIFT
+    if lead.hum >> ECG_HUM_GROWTH_SHIFT <= contact.hum:
+        return 0
+    return 1 if lead.hum >> ECG_HUM_HEIGHT_SHIFT > contact.height else 0
 
 
 def _ecg_clipped(contact: EcgContact) -> int:
     """1 if most of the second was spent at two rails. A flat line is at one."""
-    if contact.high - contact.low < 16 or min(contact.at_high, contact.at_low) < ECG_RATE // 8:
+    if contact.high - contact.low < ECG_MIN_RAIL_SPAN_COUNTS:
         return 0
-    return 1 if contact.at_high + contact.at_low > 3 * ECG_RATE // 4 else 0
+    if min(contact.at_high, contact.at_low) < ECG_MIN_RAIL_TICKS:
+        return 0
+    return 1 if contact.at_high + contact.at_low > ECG_CLIPPED_TICKS else 0
 
 
-def _ecg_noisy(contact: EcgContact, form: EcgWaveform) -> int:
+def _ecg_noisy(contact: EcgContact, waveform: EcgWaveform) -> int:
     """1 from when the signal looks like noise until it has clearly stopped doing so."""
-    if contact.trust >= ECG_TRUSTED:
-        contact.noisy = 0
-    elif form.bend > ECG_NOISE_BEND and form.level < ECG_NOISE_LEVEL:
-        contact.noisy = ECG_NOISE_SECONDS
-    elif contact.noisy:
-        contact.noisy -= 1
-    return 1 if contact.noisy else 0
+    if contact.quality >= ECG_GOOD_QUALITY:
+        contact.noisy_s = 0
+    elif waveform.curvature > ECG_NOISE_CURVATURE and waveform.low_slope_ticks < ECG_NOISE_LOW_SLOPE_TICKS:
+        contact.noisy_s = ECG_NOISE_SECONDS
+    elif contact.noisy_s:
+        contact.noisy_s -= 1
+    return 1 if contact.noisy_s else 0
 
 
 def ecg_contact_silence_ms(contact: EcgContact, since_beat_ms: int) -> int:
     """The time since the last beat if that may be the heart's doing, else 0."""
-    return 0 if contact.doubt or contact.flat_ticks >= ECG_STILL_TICKS else since_beat_ms
+    return 0 if contact.settling_s or contact.flat_ticks >= ECG_BRIEF_FLAT_TICKS else since_beat_ms
 
 
 def ecg_contact_verdict(
-    contact: EcgContact, lead: EcgFilter, form: EcgWaveform, since_beat_ms: int, before: int
+    contact: EcgContact, lead: EcgFilter, waveform: EcgWaveform, since_beat_ms: int, before: int
 ) -> int:
     """Once a second: USABLE, or why the signal is not. `before` is the verdict that stands."""
     detached = _ecg_detached(contact, lead)
-    contact.doubt = ECG_SETTLING_SECONDS if detached else max(contact.doubt - 1, 0)
-    noisy = _ecg_noisy(contact, form)
+    contact.settling_s = ECG_SETTLING_SECONDS if detached else max(contact.settling_s - 1, 0)
+    noisy = _ecg_noisy(contact, waveform)
     if contact.flat_ticks == ECG_FLAT_TICKS:
         return NO_CONTACT
     if _ecg_clipped(contact):
@@ -127,11 +151,11 @@ def ecg_contact_verdict(
     if since_beat_ms >= ASYSTOLE_MS:
         if detached:
             return NO_CONTACT
-        return CLIPPING if contact.doubt else USABLE
+        return CLIPPING if contact.settling_s else USABLE
     if noisy and contact.height == 0:
         return NO_CONTACT
     if noisy and since_beat_ms < ECG_QUIET_MS:
         return MOTION
-    if contact.beats < ECG_PROOF_BEATS and contact.height == 0:
+    if contact.beats < ECG_WARM_UP_BEATS and contact.height == 0:
         return NO_CONTACT if before == NO_CONTACT else WARM_UP
     return USABLE

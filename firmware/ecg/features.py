@@ -8,48 +8,55 @@ from ..config import UNUSED
 from ..dsp.intmath import log2_q8
 from ..subset import Int32s, bound, int16s
 from .qrs import EcgDetector
-from .template import ECG_NARROW, ECG_SAME, EcgTemplate
+from .template import ECG_MATCH_Q8, ECG_NARROW_WIDTH, EcgTemplate
 from .waveform import EcgWaveform
 
-SLOT_VF_LEAK = bound(UNUSED)  # what is left after adding the signal to itself half a period later
-SLOT_CALM_SHARE = bound(UNUSED)  # time with a slope under an eighth of the steepest
-SLOT_LEVEL_SHARE = bound(UNUSED)  # time with a slope under half the mean
-SLOT_WAVE_BEND = bound(UNUSED)  # second differences over first: high for sharp waves and for noise
-SLOT_WAVE_PITCH = bound(UNUSED)  # mean slope over mean magnitude: ten times the frequency of a sine
-SLOT_WAVE_SIZE = bound(UNUSED)  # mean magnitude over the template's height: 16 an octave, 192 if equal
-SLOT_QRS_RATE = bound(UNUSED)  # half the beats a minute
-SLOT_QRS_RATE_RATIO = bound(UNUSED)  # the rate over the wearer's usual one; 64 if equal
-SLOT_QRS_IRREGULARITY = bound(UNUSED)  # mean change of interval, over the sum of the two intervals
-SLOT_QRS_WIDTH = bound(UNUSED)  # mean area over steepest slope
-SLOT_QRS_MATCH = bound(UNUSED)  # aveCC: mean correlation with the template; 128 is none
-SLOT_QRS_LIKENESS = bound(UNUSED)  # mean correlation with the beat before; 128 is none
-SLOT_USUAL_SHARE = bound(UNUSED)  # beats that match the template and are narrow or no earlier than usual
-SLOT_FOREIGN_TIME = bound(UNUSED)  # time in beats over 100 bpm that are unlike the template
-SLOT_FOREIGN_RUN_TIME = bound(UNUSED)  # time in fast foreign beats that are like the beat before
+SLOT_VF_LEAK = bound(UNUSED)  # VF filter leakage: the signal plus itself half a period later; low for a sine
+SLOT_CALM_SHARE = bound(UNUSED)  # isoelectric time: that with a slope under an eighth of the steepest
+SLOT_LEVEL_SHARE = bound(UNUSED)  # low-slope time: that with a slope under half the mean
+SLOT_WAVE_BEND = bound(UNUSED)  # curvature: second differences over first; high for sharp waves and noise
+SLOT_WAVE_PITCH = bound(UNUSED)  # mean frequency: line length over area; ten times the hertz of a sine
+SLOT_WAVE_SIZE = bound(UNUSED)  # mean amplitude over the template's height: 16 an octave, 192 if equal
+SLOT_QRS_RATE = bound(UNUSED)  # heart rate: half the beats a minute
+SLOT_QRS_RATE_RATIO = bound(UNUSED)  # heart rate over the wearer's baseline rate; 64 if equal
+SLOT_QRS_IRREGULARITY = bound(UNUSED)  # mean successive RR difference, over the sum of the two intervals
+SLOT_QRS_WIDTH = bound(UNUSED)  # mean QRS width, as area over steepest slope
+SLOT_QRS_MATCH = bound(UNUSED)  # aveCC: mean template correlation; 128 is none
+SLOT_QRS_LIKENESS = bound(UNUSED)  # mean beat-to-beat correlation; 128 is none
+SLOT_USUAL_SHARE = bound(UNUSED)  # normal beats: those that match the template, and are narrow or not early
+SLOT_FOREIGN_TIME = bound(UNUSED)  # time in fast ectopic beats: over 100 bpm, with low template correlation
+SLOT_FOREIGN_RUN_TIME = bound(UNUSED)  # time in fast ectopic beats with high beat-to-beat correlation
 SLOT_WINDOW_SECONDS = bound(UNUSED)  # how much of the window there is, after a start or a gap
 SLOT_FAMILIAR_SHARE = bound(UNUSED)  # of the last 30 beats or so, those that match the template
 
 ECG_SECONDS = 8
+ECG_MIN_SECONDS = 2  # that the features need
 ECG_ROWS = ECG_SECONDS + 1  # and the one being filled
-ECG_AKIN = 215  # a correlation of 0.84
+ECG_SIMILAR_Q8 = 215  # a correlation of 0.84
 ECG_FAST_MS = 600
-ECG_FAMILIAR = 4095
+ECG_ON_TIME_FIFTHS = 4  # of the template's interval; an earlier beat is premature
+ECG_DEFAULT_INTERVAL_MS = 800  # stands in for the template's
+ECG_ALL_MATCHED = 4095  # a share of 1, Q12
+ECG_MATCHED_SHIFT = 5  # that share is averaged over 2^5 beats
+ECG_IRREGULARITY_SCALE = 512  # Q9
+ECG_RATE_RATIO_SCALE = 64  # Q6
+ECG_EQUAL_AMPLITUDE_COUNTS = 192
 
 # The columns of a row.
 ECG_LEAK = 0
-ECG_CALM = 1
-ECG_LEVEL = 2
-ECG_BEND = 3
-ECG_PITCH = 4
-ECG_SIZE = 5
+ECG_FLAT = 1
+ECG_LOW_SLOPE = 2
+ECG_CURVATURE = 3
+ECG_FREQUENCY = 4
+ECG_AMPLITUDE = 5
 ECG_BEATS = 6
 ECG_IRREGULARITY = 7
 ECG_WIDTH = 8
-ECG_MATCH = 9
-ECG_LIKENESS = 10
-ECG_USUAL = 11
-ECG_FOREIGN = 12
-ECG_FOREIGN_RUN = 13
+ECG_TEMPLATE_CORRELATION = 9
+ECG_BEAT_CORRELATION = 10
+ECG_NORMAL = 11
+ECG_ECTOPIC = 12
+ECG_ECTOPIC_RUN = 13
 ECG_COLUMNS = 14
 
 
@@ -60,7 +67,7 @@ class EcgWindow:
         self.seconds = 0  # rows that are complete, up to ECG_SECONDS
         self.at = 0  # where the row being filled starts
         self.interval_ms = 0  # of the beat before
-        self.familiar = 0  # up to ECG_FAMILIAR; it outlasts a gap
+        self.matched_share = 0  # up to ECG_ALL_MATCHED; it outlasts a gap
         self.rows = int16s(ECG_ROWS * ECG_COLUMNS)
         self.ranked = int16s(ECG_SECONDS)
 
@@ -81,30 +88,32 @@ def ecg_window_take_beat(window: EcgWindow, detector: EcgDetector, template: Ecg
     interval = detector.interval_ms
     window.rows[at + ECG_BEATS] += 1
     window.rows[at + ECG_WIDTH] += detector.beat.width
-    window.rows[at + ECG_MATCH] += max(128 + (detector.match >> 1), 0)
-    window.rows[at + ECG_LIKENESS] += max(128 + (detector.likeness >> 1), 0)
+    window.rows[at + ECG_TEMPLATE_CORRELATION] += max(128 + (detector.template_correlation >> 1), 0)
+    window.rows[at + ECG_BEAT_CORRELATION] += max(128 + (detector.beat_correlation >> 1), 0)
     if interval and window.interval_ms:
         change = abs(interval - window.interval_ms)
-        window.rows[at + ECG_IRREGULARITY] += change * 512 // (interval + window.interval_ms)
+        change *= ECG_IRREGULARITY_SCALE
+        window.rows[at + ECG_IRREGULARITY] += change // (interval + window.interval_ms)
     window.interval_ms = interval
-    window.familiar += ((ECG_FAMILIAR if detector.match >= ECG_SAME else 0) - window.familiar) >> 5
-    on_time = 5 * interval >= 4 * template.interval_ms
-    if detector.match >= ECG_SAME and (on_time or detector.beat.width < ECG_NARROW):
-        window.rows[at + ECG_USUAL] += 255
-    if interval < ECG_FAST_MS and detector.match < ECG_AKIN:
-        window.rows[at + ECG_FOREIGN] += interval >> 2
-        if detector.likeness >= ECG_AKIN:
-            window.rows[at + ECG_FOREIGN_RUN] += interval >> 2
+    matched = detector.template_correlation >= ECG_MATCH_Q8
+    window.matched_share += ((ECG_ALL_MATCHED if matched else 0) - window.matched_share) >> ECG_MATCHED_SHIFT
+    on_time = 5 * interval >= ECG_ON_TIME_FIFTHS * template.interval_ms
+    if matched and (on_time or detector.beat.width < ECG_NARROW_WIDTH):
+        window.rows[at + ECG_NORMAL] += 255
+    if interval < ECG_FAST_MS and detector.template_correlation < ECG_SIMILAR_Q8:
+        window.rows[at + ECG_ECTOPIC] += interval >> 2
+        if detector.beat_correlation >= ECG_SIMILAR_Q8:
+            window.rows[at + ECG_ECTOPIC_RUN] += interval >> 2
 
 
-def ecg_window_end_second(window: EcgWindow, form: EcgWaveform) -> None:
+def ecg_window_end_second(window: EcgWindow, waveform: EcgWaveform) -> None:
     at = window.at
-    window.rows[at + ECG_LEAK] = form.leak
-    window.rows[at + ECG_CALM] = form.calm
-    window.rows[at + ECG_LEVEL] = form.level
-    window.rows[at + ECG_BEND] = form.bend
-    window.rows[at + ECG_PITCH] = form.pitch
-    window.rows[at + ECG_SIZE] = form.size
+    window.rows[at + ECG_LEAK] = waveform.leak
+    window.rows[at + ECG_FLAT] = waveform.flat_ticks
+    window.rows[at + ECG_LOW_SLOPE] = waveform.low_slope_ticks
+    window.rows[at + ECG_CURVATURE] = waveform.curvature
+    window.rows[at + ECG_FREQUENCY] = waveform.frequency
+    window.rows[at + ECG_AMPLITUDE] = waveform.log_amplitude
     window.at = (at + ECG_COLUMNS) % (ECG_ROWS * ECG_COLUMNS)
     window.seconds = min(window.seconds + 1, ECG_SECONDS)
     _ecg_clear_row(window)
@@ -144,16 +153,17 @@ def _ecg_waveform_features(window: EcgWindow, template: EcgTemplate, features: I
     if SLOT_VF_LEAK != UNUSED:
         features[SLOT_VF_LEAK] = _ecg_median(window, ECG_LEAK)
     if SLOT_CALM_SHARE != UNUSED:
-        features[SLOT_CALM_SHARE] = _ecg_median(window, ECG_CALM)
+        features[SLOT_CALM_SHARE] = _ecg_median(window, ECG_FLAT)
     if SLOT_LEVEL_SHARE != UNUSED:
-        features[SLOT_LEVEL_SHARE] = _ecg_median(window, ECG_LEVEL)
+        features[SLOT_LEVEL_SHARE] = _ecg_median(window, ECG_LOW_SLOPE)
     if SLOT_WAVE_BEND != UNUSED:
-        features[SLOT_WAVE_BEND] = _ecg_median(window, ECG_BEND)
+        features[SLOT_WAVE_BEND] = _ecg_median(window, ECG_CURVATURE)
     if SLOT_WAVE_PITCH != UNUSED:
-        features[SLOT_WAVE_PITCH] = _ecg_median(window, ECG_PITCH)
+        features[SLOT_WAVE_PITCH] = _ecg_median(window, ECG_FREQUENCY)
     if SLOT_WAVE_SIZE != UNUSED:
-        size = _ecg_median(window, ECG_SIZE) - log2_q8(max(template.height, 1))
-        features[SLOT_WAVE_SIZE] = max(0, min(192 + (size >> 4), 255)) if template.height else 255
+        size = _ecg_median(window, ECG_AMPLITUDE) - log2_q8(max(template.height, 1))
+        size = ECG_EQUAL_AMPLITUDE_COUNTS + (size >> 4)
+        features[SLOT_WAVE_SIZE] = max(0, min(size, 255)) if template.height else 255
 
 
 def ecg_features(window: EcgWindow, template: EcgTemplate, features: Int32s) -> None:
@@ -163,23 +173,24 @@ def ecg_features(window: EcgWindow, template: EcgTemplate, features: Int32s) -> 
     if SLOT_QRS_RATE != UNUSED:
         features[SLOT_QRS_RATE] = beats * 30 // window.seconds
     if SLOT_QRS_RATE_RATIO != UNUSED:
-        usual_ms = template.interval_ms if template.interval_ms else 800
-        features[SLOT_QRS_RATE_RATIO] = min(beats * usual_ms * 64 // (1000 * window.seconds), 255)
+        baseline_ms = template.interval_ms if template.interval_ms else ECG_DEFAULT_INTERVAL_MS
+        ratio = beats * baseline_ms * ECG_RATE_RATIO_SCALE // (1000 * window.seconds)
+        features[SLOT_QRS_RATE_RATIO] = min(ratio, 255)
     if SLOT_QRS_IRREGULARITY != UNUSED:
         features[SLOT_QRS_IRREGULARITY] = _ecg_mean(window, ECG_IRREGULARITY, beats)
     if SLOT_QRS_WIDTH != UNUSED:
         features[SLOT_QRS_WIDTH] = _ecg_mean(window, ECG_WIDTH, beats)
     if SLOT_QRS_MATCH != UNUSED:
-        features[SLOT_QRS_MATCH] = _ecg_mean(window, ECG_MATCH, beats)
+        features[SLOT_QRS_MATCH] = _ecg_mean(window, ECG_TEMPLATE_CORRELATION, beats)
     if SLOT_QRS_LIKENESS != UNUSED:
-        features[SLOT_QRS_LIKENESS] = _ecg_mean(window, ECG_LIKENESS, beats)
+        features[SLOT_QRS_LIKENESS] = _ecg_mean(window, ECG_BEAT_CORRELATION, beats)
     if SLOT_USUAL_SHARE != UNUSED:
-        features[SLOT_USUAL_SHARE] = _ecg_mean(window, ECG_USUAL, beats)
+        features[SLOT_USUAL_SHARE] = _ecg_mean(window, ECG_NORMAL, beats)
     if SLOT_FOREIGN_TIME != UNUSED:
-        features[SLOT_FOREIGN_TIME] = _ecg_mean(window, ECG_FOREIGN, window.seconds)
+        features[SLOT_FOREIGN_TIME] = _ecg_mean(window, ECG_ECTOPIC, window.seconds)
     if SLOT_FOREIGN_RUN_TIME != UNUSED:
-        features[SLOT_FOREIGN_RUN_TIME] = _ecg_mean(window, ECG_FOREIGN_RUN, window.seconds)
+        features[SLOT_FOREIGN_RUN_TIME] = _ecg_mean(window, ECG_ECTOPIC_RUN, window.seconds)
     if SLOT_WINDOW_SECONDS != UNUSED:
         features[SLOT_WINDOW_SECONDS] = window.seconds
     if SLOT_FAMILIAR_SHARE != UNUSED:
-        features[SLOT_FAMILIAR_SHARE] = window.familiar >> 4
+        features[SLOT_FAMILIAR_SHARE] = window.matched_share >> 4

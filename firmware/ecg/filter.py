@@ -14,14 +14,18 @@ from ..subset import int32s
 
 ECG_RATE = 125
 ECG_TICK_MS = 1000 // ECG_RATE
-ECG_KEPT = 256  # ticks of the result that later stages can read
-ECG_MASK = ECG_KEPT - 1
+ECG_HISTORY_TICKS = 256  # of the result, that later stages can read
+ECG_MASK = ECG_HISTORY_TICKS - 1
 
-ECG_BLOCK = (SAMPLE_RATE + 199) // 200
+ECG_HUM_SHIFT = 5  # hum is averaged over 2^5 blocks
+ECG_MAX_BLOCK_HZ = 200
+ECG_LOW_GAIN_HZ = 175  # from this rate of blocks, the notches' gain is 5 to 8; under it, up to 15
+
+ECG_BLOCK = (SAMPLE_RATE + ECG_MAX_BLOCK_HZ - 1) // ECG_MAX_BLOCK_HZ  # samples
 ECG_BLOCK_STEP = ECG_BLOCK * ECG_RATE  # a block's length, where a tick's is SAMPLE_RATE
-ECG_NOTCH_SHIFT = 2 if SAMPLE_RATE >= 175 * ECG_BLOCK else 3  # the notches' gain is 5 to 8, or up to 15
+ECG_NOTCH_SHIFT = 2 if SAMPLE_RATE >= ECG_LOW_GAIN_HZ * ECG_BLOCK else 3
 ECG_NOTCH_BLOCKS = 5  # that the notches span
-ECG_DELAY_MS = (5 * ECG_BLOCK - 1) * 500 // SAMPLE_RATE
+ECG_DELAY_MS = (ECG_NOTCH_BLOCKS * ECG_BLOCK - 1) * 500 // SAMPLE_RATE
 
 
 class EcgFilter:
@@ -35,15 +39,15 @@ class EcgFilter:
         self.cosine_60 = 0
         self.block_1 = 0  # each notch's last two inputs
         self.block_2 = 0
-        self.half_1 = 0
-        self.half_2 = 0
+        self.notched_1 = 0
+        self.notched_2 = 0
         self.before = 0  # the last two outputs of the notches
         self.smooth = 0
         self.hum = 0  # 32 times the mean step between blocks, on the scale of a scaled block
         self.phase = 0  # how far the latest block is past the latest tick
         self.baseline = 0  # Q4
         self.at = 0  # where the newest tick is in `wave`
-        self.wave = int32s(ECG_KEPT)
+        self.wave = int32s(ECG_HISTORY_TICKS)
 
 
 def ecg_filter_restart(lead: EcgFilter) -> None:
@@ -53,7 +57,7 @@ def ecg_filter_restart(lead: EcgFilter) -> None:
     lead.phase = 0
     lead.cosine_50 = cosine_q14(FULL_TURN * 50 * ECG_BLOCK // SAMPLE_RATE)
     lead.cosine_60 = cosine_q14(FULL_TURN * 60 * ECG_BLOCK // SAMPLE_RATE)
-    for i in range(ECG_KEPT):
+    for i in range(ECG_HISTORY_TICKS):
         lead.wave[i] = 0
 
 
@@ -66,9 +70,11 @@ def ecg_filter_push(lead: EcgFilter, sample: int) -> None:
     block = lead.total * (8 // ECG_BLOCK)
     lead.filled = 0
     lead.total = 0
-    half = block + lead.block_2 - 2 * times_q14(lead.block_1, lead.cosine_50)
+    notched = block + lead.block_2 - 2 * times_q14(lead.block_1, lead.cosine_50)
     lead.before = lead.smooth
-    lead.smooth = (half + lead.half_2 - 2 * times_q14(lead.half_1, lead.cosine_60)) >> ECG_NOTCH_SHIFT
+    lead.smooth = (
+        notched + lead.notched_2 - 2 * times_q14(lead.notched_1, lead.cosine_60)
+    ) >> ECG_NOTCH_SHIFT
     lead.phase += ECG_BLOCK_STEP
     if lead.blocks < ECG_NOTCH_BLOCKS:  # start from the signal's own level, without a transient
         lead.blocks += 1
@@ -76,11 +82,11 @@ def ecg_filter_push(lead: EcgFilter, sample: int) -> None:
         lead.baseline = lead.smooth * 16
         lead.hum = 0
     else:
-        lead.hum += abs(block - lead.block_1) - (lead.hum >> 5)
+        lead.hum += abs(block - lead.block_1) - (lead.hum >> ECG_HUM_SHIFT)
     lead.block_2 = lead.block_1
     lead.block_1 = block
-    lead.half_2 = lead.half_1
-    lead.half_1 = half
+    lead.notched_2 = lead.notched_1
+    lead.notched_1 = notched
 
 
 def ecg_filter_tick(lead: EcgFilter) -> int:
@@ -97,5 +103,5 @@ def ecg_filter_tick(lead: EcgFilter) -> int:
 
 
 def ecg_back(lead: EcgFilter, ticks: int) -> int:
-    """The result as it was 0 to ECG_KEPT - 1 ticks ago."""
-    return lead.wave[(lead.at + ECG_KEPT - ticks) & ECG_MASK]
+    """The result as it was 0 to ECG_HISTORY_TICKS - 1 ticks ago."""
+    return lead.wave[(lead.at + ECG_HISTORY_TICKS - ticks) & ECG_MASK]

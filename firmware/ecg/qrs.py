@@ -8,16 +8,34 @@ from ..core.observation import LONGEST_MS
 from ..subset import int32s
 from .complex import EcgComplex, ecg_copy_complex, ecg_correlation, ecg_measure
 from .filter import ECG_RATE, ECG_TICK_MS, EcgFilter, ecg_back
-from .template import ECG_SAME, EcgTemplate
+from .template import ECG_MATCH_Q8, EcgTemplate
 
-ECG_WINDOW = 96 // ECG_TICK_MS
-ECG_SLOPE_LAG = 8
-ECG_REFRACTORY = 200 // ECG_TICK_MS
-ECG_CENTRE = ECG_REFRACTORY + ECG_SLOPE_LAG + ECG_WINDOW // 2  # ticks from a complex to its detection
-ECG_CENTRE_MS = ECG_CENTRE * ECG_TICK_MS
-ECG_SPARE_MS = 2000  # search-back reaches no further
-ECG_LEARNING = 2 * ECG_RATE
-ECG_FAINTEST = 32  # a strength that rounding alone can give
+ECG_WINDOW_TICKS = 96 // ECG_TICK_MS
+ECG_SLOPE_LAG_TICKS = 8
+ECG_REFRACTORY_TICKS = 200 // ECG_TICK_MS
+# From a complex to its detection:
+ECG_CENTRE_TICKS = ECG_REFRACTORY_TICKS + ECG_SLOPE_LAG_TICKS + ECG_WINDOW_TICKS // 2
+ECG_CENTRE_MS = ECG_CENTRE_TICKS * ECG_TICK_MS
+ECG_LEARNING_TICKS = 2 * ECG_RATE
+ECG_MIN_STRENGTH = 32  # a strength, in counts, that rounding alone can give
+
+ECG_THRESHOLD_SIXTEENTHS = 5  # of the way from the noise level to the signal level
+ECG_FLOOR_SHIFT = 2  # the threshold stays over 1 / 2^2 of the baseline strength
+ECG_LEVEL_SHIFT = 3  # the levels and the interval are averaged over 2^3 peaks
+ECG_INITIAL_INTERVAL_MS = 1200
+ECG_MAX_INTERVAL_MS = 2000  # a longer one counts as this in the mean
+ECG_T_WAVE_MS = 280  # a T wave may come this long after a beat,
+ECG_T_WAVE_INTERVAL_SHIFT = 3  # and later by 1 / 2^3 of the mean interval
+
+ECG_SEARCH_BACK_HALF_INTERVALS = 3  # without a beat, before search-back starts
+ECG_SEARCH_BACK_EVERY_TICKS = 8  # a power of two
+ECG_SEARCH_BACK_MS = 2000  # it reaches no further
+ECG_SEARCH_BACK_SHIFT = 2  # a beat that it finds moves the signal level 1 / 2^2 of the way
+ECG_DECAY_SHIFT = 5  # finding none lowers that level by 1 / 2^5,
+ECG_MAX_DECAY_SHIFT = 2  # until it is under the baseline strength by 1 / 2^2
+ECG_SMALL_BEAT_SHIFT = 5  # a small beat has over 1 / 2^5 of the baseline strength,
+ECG_SMALL_BEAT_NOISE_RATIO = 2  # and over this many times the noise level
+ECG_SMALL_BEAT_SIXTEENTHS = 13  # of its width must not exceed the template's
 
 
 class EcgDetector:
@@ -25,30 +43,30 @@ class EcgDetector:
 
     def __init__(self) -> None:
         self.at = 0
-        self.slopes = int32s(ECG_WINDOW)
+        self.slopes = int32s(ECG_WINDOW_TICKS)
         self.strength = 0  # their sum
-        self.crest = 0  # the greatest strength that is not yet judged
-        self.crest_age = 0
-        self.learning = ECG_LEARNING  # ticks left in which to find the first level
-        self.level = 0  # of the crests that were beats
+        self.peak = 0  # the greatest strength that is not yet classified
+        self.peak_age_ticks = 0
+        self.learning = ECG_LEARNING_TICKS  # ticks left in which to find the first level
+        self.level = 0  # of the peaks that were beats
         self.noise = 0  # of those that were not
-        self.usual = 0  # of the wearer's own beats; `level` sinks only so far below it
-        self.mean_interval_ms = 1200
+        self.baseline_strength = 0  # of the wearer's own beats; `level` sinks only so far below it
+        self.mean_interval_ms = ECG_INITIAL_INTERVAL_MS
         self.interval_ms = 0  # before `beat`; 0 if that is unknown
-        self.likeness = 0  # the correlation of `beat` with the one before
-        self.match = 0  # and with the template
+        self.beat_correlation = 0  # of `beat` with the one before
+        self.template_correlation = 0  # and with the template
         self.beat = EcgComplex()
         self.latest = EcgComplex()
-        self.spare = EcgComplex()  # the best crest since `beat` that was not taken
+        self.candidate = EcgComplex()  # the best peak since `beat` that was not taken
 
 
 def ecg_detector_restart(detector: EcgDetector) -> None:
     """Forget the recent signal, but not the levels."""
-    for i in range(ECG_WINDOW):
+    for i in range(ECG_WINDOW_TICKS):
         detector.slopes[i] = 0
     detector.strength = 0
-    detector.crest = 0
-    detector.spare.strength = 0
+    detector.peak = 0
+    detector.candidate.strength = 0
     detector.beat.strength = 0
     detector.beat.age_ms = 0
 
@@ -56,98 +74,101 @@ def ecg_detector_restart(detector: EcgDetector) -> None:
 def _ecg_integrate(detector: EcgDetector, lead: EcgFilter) -> None:
     """Slope over 24 ms, less the slope over 128 ms: a band-pass and the derivative in one."""
     near = ecg_back(lead, 6) + ecg_back(lead, 7) - ecg_back(lead, 9) - ecg_back(lead, 10)
-    slope = abs(near * 8 - 3 * (ecg_back(lead, 0) - ecg_back(lead, 2 * ECG_SLOPE_LAG))) >> 4
+    slope = abs(near * 8 - 3 * (ecg_back(lead, 0) - ecg_back(lead, 2 * ECG_SLOPE_LAG_TICKS))) >> 4
     change = slope - detector.slopes[detector.at]
     detector.slopes[detector.at] = slope
-    detector.at = detector.at + 1 if detector.at < ECG_WINDOW - 1 else 0
+    detector.at = detector.at + 1 if detector.at < ECG_WINDOW_TICKS - 1 else 0
     detector.strength += change
-    detector.crest_age = min(detector.crest_age + 1, ECG_REFRACTORY)
-    if change > 0 and detector.strength > detector.crest:
-        detector.crest = detector.strength
-        detector.crest_age = 0
+    detector.peak_age_ticks = min(detector.peak_age_ticks + 1, ECG_REFRACTORY_TICKS)
+    if change > 0 and detector.strength > detector.peak:
+        detector.peak = detector.strength
+        detector.peak_age_ticks = 0
 
 
 def _ecg_threshold(detector: EcgDetector) -> int:
     """The floor keeps a signal that dies away slowly from leading the detector down into the noise."""
-    floor = max(detector.usual >> 2, 2 * ECG_FAINTEST)
-    return max(detector.noise + ((detector.level - detector.noise) >> 4) * 5, floor)
+    floor = max(detector.baseline_strength >> ECG_FLOOR_SHIFT, 2 * ECG_MIN_STRENGTH)
+    return max(detector.noise + ((detector.level - detector.noise) >> 4) * ECG_THRESHOLD_SIXTEENTHS, floor)
 
 
 def _ecg_accept(detector: EcgDetector, qrs: EcgComplex, template: EcgTemplate, shift: int) -> None:
     """Make `qrs` the beat. One artefact, however tall, no more than doubles the level."""
     detector.interval_ms = 0
-    detector.likeness = 0
+    detector.beat_correlation = 0
     if detector.beat.strength:
         detector.interval_ms = max(detector.beat.age_ms - qrs.age_ms, 1)
-        detector.likeness = ecg_correlation(detector.beat.shape, qrs.shape)
-        detector.mean_interval_ms += (min(detector.interval_ms, 2000) - detector.mean_interval_ms) >> 3
-    detector.match = ecg_correlation(template.shape, qrs.shape)
-    detector.level += min((qrs.strength - detector.level) >> shift, detector.level + ECG_FAINTEST)
+        detector.beat_correlation = ecg_correlation(detector.beat.shape, qrs.shape)
+        interval_ms = min(detector.interval_ms, ECG_MAX_INTERVAL_MS)
+        detector.mean_interval_ms += (interval_ms - detector.mean_interval_ms) >> ECG_LEVEL_SHIFT
+    detector.template_correlation = ecg_correlation(template.shape, qrs.shape)
+    detector.level += min((qrs.strength - detector.level) >> shift, detector.level + ECG_MIN_STRENGTH)
     ecg_copy_complex(detector.beat, qrs)
-    detector.spare.strength = 0
+    detector.candidate.strength = 0
 
 
-def _ecg_judge_crest(detector: EcgDetector, lead: EcgFilter, template: EcgTemplate, crest: int) -> int:
-    """Returns 1 if the crest is a beat. Otherwise it is noise, and may become the spare."""
+def _ecg_classify_peak(detector: EcgDetector, lead: EcgFilter, template: EcgTemplate, peak: int) -> int:
+    """Returns 1 if the peak is a beat. Otherwise it is noise, and may become the candidate."""
     since_ms = detector.beat.age_ms - ECG_CENTRE_MS
-    early = since_ms < 280 + (detector.mean_interval_ms >> 3)  # the T wave comes later at slow rates
-    t_wave = early and crest < detector.beat.strength >> 1
-    strong = crest > _ecg_threshold(detector) and not t_wave
-    if strong or (not early and crest > detector.spare.strength):
-        ecg_measure(detector.latest, lead, ECG_CENTRE, template.upright)
-        detector.latest.strength = crest
+    early = since_ms < ECG_T_WAVE_MS + (detector.mean_interval_ms >> ECG_T_WAVE_INTERVAL_SHIFT)
+    t_wave = early and peak < detector.beat.strength >> 1
+    strong = peak > _ecg_threshold(detector) and not t_wave
+    if strong or (not early and peak > detector.candidate.strength):
+        ecg_measure(detector.latest, lead, ECG_CENTRE_TICKS, template.polarity)
+        detector.latest.strength = peak
         if strong:
-            _ecg_accept(detector, detector.latest, template, 3)
+            _ecg_accept(detector, detector.latest, template, ECG_LEVEL_SHIFT)
             return 1
-        ecg_copy_complex(detector.spare, detector.latest)
-    detector.noise += (min(crest, detector.level) - detector.noise) >> 3
+        ecg_copy_complex(detector.candidate, detector.latest)
+    detector.noise += (min(peak, detector.level) - detector.noise) >> ECG_LEVEL_SHIFT
     return 0
 
 
-def _ecg_spare_is_usual(detector: EcgDetector, template: EcgTemplate) -> int:
-    """1 if the spare is the wearer's own beat grown small: clear of the noise, as sharp, and alike."""
-    if detector.spare.strength <= max(max(ECG_FAINTEST, detector.usual >> 5), 2 * detector.noise):
+def _ecg_is_small_beat(detector: EcgDetector, template: EcgTemplate) -> int:
+    """1 if the candidate is the wearer's beat grown small: clear of the noise, as sharp, and correlated."""
+    floor = max(ECG_MIN_STRENGTH, detector.baseline_strength >> ECG_SMALL_BEAT_SHIFT)
+    if detector.candidate.strength <= max(floor, ECG_SMALL_BEAT_NOISE_RATIO * detector.noise):
         return 0
-    if detector.spare.width * 13 > template.width:
+    if detector.candidate.width * ECG_SMALL_BEAT_SIXTEENTHS > template.width:
         return 0
-    return 1 if ecg_correlation(detector.spare.shape, template.shape) >= ECG_SAME else 0
+    return 1 if ecg_correlation(detector.candidate.shape, template.shape) >= ECG_MATCH_Q8 else 0
 
 
 def _ecg_search_back(detector: EcgDetector, template: EcgTemplate) -> int:
-    """A beat is overdue. Returns 1 if the spare is taken for it; otherwise lowers the level."""
-    taken = detector.spare.strength > _ecg_threshold(detector) >> 1
-    if not taken and _ecg_spare_is_usual(detector, template):
+    """A beat is overdue. Returns 1 if the candidate is taken for it; otherwise lowers the level."""
+    taken = detector.candidate.strength > _ecg_threshold(detector) >> 1
+    if not taken and _ecg_is_small_beat(detector, template):
         taken = True
-        detector.usual >>= 1
+        detector.baseline_strength >>= 1
     if taken:
-        _ecg_accept(detector, detector.spare, template, 2)
+        _ecg_accept(detector, detector.candidate, template, ECG_SEARCH_BACK_SHIFT)
         return 1
-    if detector.level > detector.usual - (detector.usual >> 2):
-        detector.level -= detector.level >> 5
-    if detector.spare.age_ms > ECG_SPARE_MS:
-        detector.spare.strength = 0
+    if detector.level > detector.baseline_strength - (detector.baseline_strength >> ECG_MAX_DECAY_SHIFT):
+        detector.level -= detector.level >> ECG_DECAY_SHIFT
+    if detector.candidate.age_ms > ECG_SEARCH_BACK_MS:
+        detector.candidate.strength = 0
     return 0
 
 
 def ecg_detector_pending(detector: EcgDetector) -> int:
-    """1 if something not yet judged may prove to be a beat."""
-    return 1 if max(detector.crest, detector.spare.strength) > _ecg_threshold(detector) >> 1 else 0
+    """1 if something not yet classified may prove to be a beat."""
+    return 1 if max(detector.peak, detector.candidate.strength) > _ecg_threshold(detector) >> 1 else 0
 
 
 def ecg_detector_tick(detector: EcgDetector, lead: EcgFilter, template: EcgTemplate) -> int:
     """Take the newest tick. Returns 1 if there is a new `beat`."""
     _ecg_integrate(detector, lead)
     detector.beat.age_ms = min(detector.beat.age_ms + ECG_TICK_MS, LONGEST_MS)
-    detector.spare.age_ms = min(detector.spare.age_ms + ECG_TICK_MS, LONGEST_MS)
+    detector.candidate.age_ms = min(detector.candidate.age_ms + ECG_TICK_MS, LONGEST_MS)
     if detector.learning:
         detector.learning -= 1
         detector.beat.age_ms = 0
-        detector.level = max(detector.level, detector.crest)
-    crest = detector.crest
-    if crest and detector.crest_age == ECG_REFRACTORY:
-        detector.crest = 0
-        return 0 if detector.learning else _ecg_judge_crest(detector, lead, template, crest)
-    if lead.at & 7 or detector.learning:
+        detector.level = max(detector.level, detector.peak)
+    peak = detector.peak
+    if peak and detector.peak_age_ticks == ECG_REFRACTORY_TICKS:
+        detector.peak = 0
+        return 0 if detector.learning else _ecg_classify_peak(detector, lead, template, peak)
+    if lead.at & (ECG_SEARCH_BACK_EVERY_TICKS - 1) or detector.learning:
         return 0
-    overdue = 2 * (detector.beat.age_ms - ECG_CENTRE_MS) > 3 * detector.mean_interval_ms
+    since_ms = detector.beat.age_ms - ECG_CENTRE_MS
+    overdue = 2 * since_ms > ECG_SEARCH_BACK_HALF_INTERVALS * detector.mean_interval_ms
     return _ecg_search_back(detector, template) if overdue else 0

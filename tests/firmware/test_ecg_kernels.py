@@ -11,7 +11,7 @@ from pulsewright.firmware.config import SAMPLE_LIMIT, SAMPLE_RATE
 from pulsewright.firmware.core.observation import Observation
 from pulsewright.firmware.ecg import complex as ecg_complex
 from pulsewright.firmware.ecg import waveform as ecg_waveform
-from pulsewright.firmware.ecg.filter import ECG_KEPT, ECG_RATE, EcgFilter
+from pulsewright.firmware.ecg.filter import ECG_HISTORY_TICKS, ECG_RATE, EcgFilter
 from pulsewright.firmware.ecg.pipeline import Ecg, ecg_push
 from pulsewright.recordings import LOST, SENSOR_OFF, Recording
 from pulsewright.studies.ecg.spectral import vf_leak
@@ -34,7 +34,7 @@ def filtered(samples, fs):
 
 def holding(wave):
     lead = EcgFilter()
-    lead.wave, lead.at = np.rint(wave[-ECG_KEPT:]).astype(int).tolist(), ECG_KEPT - 1
+    lead.wave, lead.at = np.rint(wave[-ECG_HISTORY_TICKS:]).astype(int).tolist(), ECG_HISTORY_TICKS - 1
     return lead
 
 
@@ -78,11 +78,11 @@ def test_waveform_measures_match_floats(wave):
     ecg_waveform.ecg_waveform_count(form)
     steps, strides = np.abs(np.diff(span)), np.abs(span[4:] - span[:-4])
     assert form.leak == pytest.approx(255 * vf_leak(span[None])[0], abs=4)
-    assert form.calm == pytest.approx(np.sum(strides < strides.max() / 8), abs=3)
-    assert form.level == pytest.approx(np.sum(steps < steps.mean() / 2), abs=6)
-    assert form.bend == pytest.approx(128 * np.abs(np.diff(span, 2)).sum() / steps.sum(), abs=3)
-    assert form.pitch == pytest.approx(200 * steps.sum() / np.abs(span).sum(), abs=3)
-    assert form.size / 256 == pytest.approx(np.log2(np.abs(span).mean()), abs=0.02)
+    assert form.flat_ticks == pytest.approx(np.sum(strides < strides.max() / 8), abs=3)
+    assert form.low_slope_ticks == pytest.approx(np.sum(steps < steps.mean() / 2), abs=6)
+    assert form.curvature == pytest.approx(128 * np.abs(np.diff(span, 2)).sum() / steps.sum(), abs=3)
+    assert form.frequency == pytest.approx(200 * steps.sum() / np.abs(span).sum(), abs=3)
+    assert form.log_amplitude / 256 == pytest.approx(np.log2(np.abs(span).mean()), abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -101,8 +101,8 @@ def test_a_new_shape_replaces_the_template_only_when_that_is_safe(bpm, alarming,
     first = template_after(ecg.beats(72, 15, SAMPLE_RATE))
     seen.alarming = alarming
     second = template_after(ecg.beats(bpm, 45, SAMPLE_RATE, ecg.NOTCHED))
-    assert state.detector.likeness > 230
-    assert (state.detector.match > 230) == replaced
+    assert state.detector.beat_correlation > 230
+    assert (state.detector.template_correlation > 230) == replaced
     assert (second != first) == replaced
 
 
