@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
-from pulsewright.boards.common.station import words
+from pulsewright.boards.common.station import string_table
 from pulsewright.codegen.binding import bind
 from pulsewright.codegen.c import to_c
 from pulsewright.codegen.micropython import to_micropython
@@ -22,7 +22,7 @@ from pulsewright.toolchain.sources import Build
 from .compilers import heap_of_data
 from .plan import MAX30102_RATES, FirmwarePlan
 
-STATION = Path(words.__file__).parent
+STATION = Path(string_table.__file__).parent
 ENTRY = "station.station"
 
 Constants = dict[str, int | tuple[int, ...]]
@@ -58,7 +58,7 @@ def _vocabulary(plan: FirmwarePlan) -> Constants:
     return {
         **{
             name: place(name.removeprefix("WORD_").lower())
-            for name in vars(words)
+            for name in vars(string_table)
             if name.startswith("WORD_")
         },
         **{name: tuple(map(place, items)) for name, items in lists.items()},
@@ -74,7 +74,8 @@ def bind_station(plan: FirmwarePlan) -> Constants:
     return {
         **bind(model, plan.fs, plan.mains),
         **_vocabulary(plan),
-        "OUTBOX_BYTES": 1024 + 2 * longest_line,  # two alarms at their longest, beside the other lines
+        "TRANSMIT_QUEUE_BYTES": 1024
+        + 2 * longest_line,  # two alarms at their longest, beside the other lines
         "LIVE_SENSITIVITY": SENSITIVITIES.index(options.settings.sensitivity),
         "LIVE_LOW_BPM": options.settings.low_bpm,
         "LIVE_HIGH_BPM": options.settings.high_bpm,

@@ -9,7 +9,7 @@ from pulsewright.errors import InputError
 
 from .protocol import VERSION, Decoder, Message, frame
 
-_GREETINGS = 16  # half a second apart: opening its port can reset a board, which then has to boot
+_HELLO_ATTEMPTS = 16  # half a second apart: opening its port can reset a board, which then has to boot
 
 
 class LineLostError(InputError):
@@ -32,7 +32,7 @@ class Connection:
     def __init__(self, line: Line) -> None:
         self.line = line
         self._decoder = Decoder()
-        self._inbox: deque[Message] = deque()
+        self._received: deque[Message] = deque()
 
     def send(self, *words: object) -> None:
         self.line.write(frame(*words))
@@ -41,16 +41,16 @@ class Connection:
         """The next wanted message, or None if none comes in time. Others are discarded."""
         deadline = self.line.clock() + seconds
         while True:
-            while self._inbox:
-                if wanted(message := self._inbox.popleft()):
+            while self._received:
+                if wanted(message := self._received.popleft()):
                     return message
             if self.line.clock() >= deadline:
                 return None
-            self._inbox.extend(self._decoder.feed(self.line.read()))
+            self._received.extend(self._decoder.feed(self.line.read()))
 
     def greet(self) -> Message:
         """The board's `hello`."""
-        for _ in range(_GREETINGS):
+        for _ in range(_HELLO_ATTEMPTS):
             self.send("hello")
             if hello := self.receive(0.5, lambda message: message.kind == "hello"):
                 return self.checked(hello)

@@ -31,10 +31,10 @@ def _rows(values: NDArray[np.float32], width: int) -> NDArray[np.float32]:
 class _Sketcher:
     """Takes the samples from `first` up to `last`, as they pass, and keeps one point for every `step`."""
 
-    def __init__(self, stream: RecordingStream, start_s: float, end_s: float, most_points: int) -> None:
+    def __init__(self, stream: RecordingStream, start_s: float, end_s: float, max_points: int) -> None:
         self._fs = stream.fs
         self.first, self.last = max(int(start_s * self._fs), 0), math.ceil(end_s * self._fs)
-        self._step = math.ceil(max(self._fs / FINEST_HZ, (self.last - self.first) / most_points))
+        self._step = math.ceil(max(self._fs / FINEST_HZ, (self.last - self.first) / max_points))
         self.rate = self._fs / self._step
         self._extremes = self._step > 1 and (stream.signal == "ecg" or self.rate < SMOOTH_HZ)
         self._waiting: Samples = np.empty(0, np.int32)
@@ -78,12 +78,12 @@ class _Sketcher:
 
 
 def sketch(
-    stream: RecordingStream, duration_s: float, strips_s: Sequence[tuple[float, float]], most_points: int
+    stream: RecordingStream, duration_s: float, strips_s: Sequence[tuple[float, float]], max_points: int
 ) -> tuple[Sketch, list[Sketch]]:
-    """The whole recording in about `most_points`, and each strip that deserves more detail than that."""
-    whole = _Sketcher(stream, 0, duration_s, most_points)
+    """The whole recording in about `max_points`, and each strip that deserves more detail than that."""
+    whole = _Sketcher(stream, 0, duration_s, max_points)
     strips = (_Sketcher(stream, start_s, end_s, STRIP_POINTS) for start_s, end_s in strips_s)
-    finer = [strip for strip in strips if strip.rate > whole.rate][: max(most_points // STRIP_POINTS, 8)]
+    finer = [strip for strip in strips if strip.rate > whole.rate][: max(max_points // STRIP_POINTS, 8)]
     offset = 0
     for block in stream.blocks():
         for sketcher in (whole, *finer):

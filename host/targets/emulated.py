@@ -23,7 +23,7 @@ PAINT = 0xA5  # RAM starts as this, so that nothing can rely on zeros
 
 _FLASH_SIZE, _RAM_SIZE = 0x20_0000, 0x80_0000
 _RETURN = FLASH + _FLASH_SIZE - 4  # where a call from outside comes back to
-_PATIENCE_US = 120_000_000
+_TIMEOUT_US = 120_000_000
 
 
 def harness_image(build: Build, cpu: str) -> Path:
@@ -75,7 +75,7 @@ class Machine:
         core.reg_write(self.sp, sp)
         core.reg_write(self.link, _RETURN | self._thumb)
         try:
-            core.emu_start(self.symbols[function] | self._thumb, _RETURN, timeout=_PATIENCE_US)
+            core.emu_start(self.symbols[function] | self._thumb, _RETURN, timeout=_TIMEOUT_US)
         except unicorn.UcError as error:
             raise TargetError(f"the core faulted near {core.reg_read(self._pc):#x}: {error}") from error
         if core.reg_read(self._pc) != _RETURN:

@@ -15,7 +15,7 @@ from pulsewright.trace import Settings, Trace
 
 _MAX_VALUES = 32
 _MAX_CHARACTERS = 200  # an ESP32's MicroPython buffers 260
-_PATIENCE_S = 2.0
+_TIMEOUT_S = 2.0
 _RESENDS = 3
 _ATTEMPTS = 3
 
@@ -81,7 +81,7 @@ def _ask(board: Connection, words: tuple[object, ...], last: str, n: int) -> lis
         board.send(*words)
         answers: list[Message] = []
         while len(answers) <= _MAX_VALUES and (
-            message := board.receive(_PATIENCE_S, lambda m: m.kind == "row" or (m.kind, m.n) == (last, n))
+            message := board.receive(_TIMEOUT_S, lambda m: m.kind == "row" or (m.kind, m.n) == (last, n))
         ):
             answers.append(message)
             if message.kind == last:

@@ -7,8 +7,7 @@ from random import Random
 
 import pytest
 
-from pulsewright.boards.common.station import backlog, pacing
-from pulsewright.boards.common.station import transmit_queue as outbox
+from pulsewright.boards.common.station import pacing, sample_queue, transmit_queue
 from pulsewright.building import Options
 from pulsewright.building.plan import make_plan
 from pulsewright.building.station import ENTRY, bind_station, station_folder
@@ -67,11 +66,11 @@ def rig():
 
 
 def test_both_ends_agree_on_the_constants():
-    assert (backlog.SAMPLE_LOST, backlog.SAMPLE_OFF) == (LOST, SENSOR_OFF)
-    assert outbox.COUNTER_WRAP == protocol.COUNTER_WRAP
-    crc = outbox.CRC_START
+    assert (sample_queue.SAMPLE_LOST, sample_queue.SAMPLE_OFF) == (LOST, SENSOR_OFF)
+    assert transmit_queue.COUNTER_WRAP == protocol.COUNTER_WRAP
+    crc = transmit_queue.CRC_START
     for byte in range(256):
-        crc = outbox.crc_with(crc, byte)
+        crc = transmit_queue.crc_with(crc, byte)
     assert crc == binascii.crc_hqx(bytes(range(256)), 0xFFFF)
 
 
@@ -130,7 +129,7 @@ def test_a_clone_with_swapped_leds_and_another_finger_level():
 
 def test_the_sample_count_wraps():
     rig = Rig()
-    rig.session.watch.n = protocol.COUNTER_WRAP - 5
+    rig.session.channel.n = protocol.COUNTER_WRAP - 5
     rig.type(frame("raw", 1))
     for period in range(20):
         rig.pw.station_sample(rig.station, 10_000 * period, 2000, 0)
@@ -141,11 +140,11 @@ def test_the_longest_alarm_lines_fit():
     wide = probe_model("wearable")
     rig = Rig(model=replace(wide, features=wide.features[:64]))
     rig.said()
-    monitor = rig.session.watch.monitor
+    monitor = rig.session.channel.monitor
     monitor.alarms.active = 0b11000
     for index in range(len(monitor.seen.features)):
         monitor.seen.features[index] = -MASK
-    rig.pw.bulletin_events(rig.session.told, rig.session.watch, rig.station.out, 15)
+    rig.pw.telemetry_events(rig.session.telemetry, rig.session.channel, rig.station.out, 15)
     assert [list(alarm.numbers.values())[-1] for alarm in rig.said().of("alarm")] == [-MASK, -MASK]
 
 

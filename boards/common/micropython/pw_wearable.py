@@ -154,7 +154,7 @@ class Wearable:
                 self.led.show(pw.station_led(session))
                 self.buzzer.show(pw.station_buzzer(session))
                 if radio:
-                    radio.update(session.watch.monitor, events)
+                    radio.update(session.channel.monitor, events)
             if events < 0 and not busy:
                 time.sleep_ms(1)
 

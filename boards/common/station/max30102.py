@@ -3,9 +3,16 @@
 from pulsewright.firmware.config import SAMPLE_RATE
 from pulsewright.firmware.subset import Table, Uint8s, bound
 
-from .backlog import SAMPLE_OFF, backlog_add, backlog_lose
-from .intake import SENSOR_ABSENT, SENSOR_OK, SENSOR_STALLED, SENSOR_STARTING, SENSOR_WRONG_CHIP, Intake
+from .acquisition import (
+    SENSOR_ABSENT,
+    SENSOR_OK,
+    SENSOR_STALLED,
+    SENSOR_STARTING,
+    SENSOR_WRONG_CHIP,
+    Acquisition,
+)
 from .pacing import meter_count, micros_between, pacer_periods
+from .sample_queue import SAMPLE_OFF, sample_queue_add, sample_queue_lose
 
 MAX30102_AVERAGING = bound(2)  # it converts at 400 Hz, and averages 2 to the power of this
 MAX30102_INFRARED_AT = bound(3)  # within a sample's six bytes; some clones put it first
@@ -49,28 +56,28 @@ def max30102_wants(chip: Max30102, now_us: int) -> int:
     return 3 if chip.step == MAX30102_POINTERS else 1
 
 
-def _max30102_fail(chip: Max30102, intake: Intake, state: int) -> None:
-    backlog_lose(intake.backlog, chip.unread + chip.overflowed + chip.silent)
+def _max30102_fail(chip: Max30102, acquisition: Acquisition, state: int) -> None:
+    sample_queue_lose(acquisition.queue, chip.unread + chip.overflowed + chip.silent)
     chip.unread = 0
     chip.overflowed = 0
     chip.silent = 0
     chip.step = MAX30102_PROBE
     chip.pause = MAX30102_RETRY_US
-    intake.state = state
-    intake.meter.since_us = -1
-    intake.meter.permille = 0
+    acquisition.state = state
+    acquisition.meter.since_us = -1
+    acquisition.meter.permille = 0
 
 
-def _max30102_pointers(chip: Max30102, intake: Intake, data: Uint8s, now_us: int) -> None:
-    periods = pacer_periods(intake.pacer, now_us)
+def _max30102_pointers(chip: Max30102, acquisition: Acquisition, data: Uint8s, now_us: int) -> None:
+    periods = pacer_periods(acquisition.pacer, now_us)
     chip.overflowed = data[1] & 31
     chip.unread = MAX30102_FIFO if chip.overflowed else (data[0] - data[2]) & 31
     if chip.overflowed == 31:  # the counter saturates, so the clock has to tell
         chip.overflowed = max(chip.silent + periods - MAX30102_FIFO, 31)
-        intake.meter.since_us = -1
+        acquisition.meter.since_us = -1
     if chip.unread:
-        meter_count(intake.meter, now_us, chip.unread + chip.overflowed)
-        intake.state = SENSOR_OK
+        meter_count(acquisition.meter, now_us, chip.unread + chip.overflowed)
+        acquisition.state = SENSOR_OK
         chip.silent = 0
         chip.step = MAX30102_POP
         return
@@ -78,38 +85,40 @@ def _max30102_pointers(chip: Max30102, intake: Intake, data: Uint8s, now_us: int
     chip.pause = MAX30102_POLL_US
     chip.silent += periods
     if chip.silent > SAMPLE_RATE // 2 + MAX30102_FIFO:  # a brown-out leaves it answering, but idle
-        _max30102_fail(chip, intake, SENSOR_STALLED)
+        _max30102_fail(chip, acquisition, SENSOR_STALLED)
 
 
-def _max30102_pop(chip: Max30102, intake: Intake, data: Uint8s) -> None:
+def _max30102_pop(chip: Max30102, acquisition: Acquisition, data: Uint8s) -> None:
     light = (data[MAX30102_INFRARED_AT] & 3) << 16
     light |= data[MAX30102_INFRARED_AT + 1] << 8 | data[MAX30102_INFRARED_AT + 2]
     # Blood absorbs light, so a pulse is a dip.
-    backlog_add(intake.backlog, MAX30102_FULL_SCALE - light if light >= MAX30102_FINGER_LEVEL else SAMPLE_OFF)
+    sample_queue_add(
+        acquisition.queue, MAX30102_FULL_SCALE - light if light >= MAX30102_FINGER_LEVEL else SAMPLE_OFF
+    )
     chip.unread -= 1
     if chip.unread == 0:
-        backlog_lose(intake.backlog, chip.overflowed)
+        sample_queue_lose(acquisition.queue, chip.overflowed)
         chip.overflowed = 0
         chip.step = MAX30102_POINTERS
         chip.pause = MAX30102_POLL_US
 
 
-def max30102_done(chip: Max30102, intake: Intake, answered: int, data: Uint8s, now_us: int) -> None:
+def max30102_done(chip: Max30102, acquisition: Acquisition, answered: int, data: Uint8s, now_us: int) -> None:
     """Take the outcome of a transfer."""
     chip.paused_us = now_us
     chip.pause = 0
     if not answered or chip.step < MAX30102_POINTERS:
-        periods = pacer_periods(intake.pacer, now_us)
-        if not answered or intake.state != SENSOR_STARTING:
-            backlog_lose(intake.backlog, periods)
+        periods = pacer_periods(acquisition.pacer, now_us)
+        if not answered or acquisition.state != SENSOR_STARTING:
+            sample_queue_lose(acquisition.queue, periods)
     if not answered:
-        _max30102_fail(chip, intake, SENSOR_ABSENT)
+        _max30102_fail(chip, acquisition, SENSOR_ABSENT)
     elif chip.step == MAX30102_POP:
-        _max30102_pop(chip, intake, data)
+        _max30102_pop(chip, acquisition, data)
     elif chip.step == MAX30102_POINTERS:
-        _max30102_pointers(chip, intake, data, now_us)
+        _max30102_pointers(chip, acquisition, data, now_us)
     elif chip.step == MAX30102_PROBE and data[0] != MAX30102_PART_ID:
-        _max30102_fail(chip, intake, SENSOR_WRONG_CHIP)
+        _max30102_fail(chip, acquisition, SENSOR_WRONG_CHIP)
     else:
         if chip.step == MAX30102_RESET:
             chip.pause = MAX30102_POLL_US

@@ -18,10 +18,10 @@ from pulsewright.firmware.monitor import (
 )
 from pulsewright.firmware.subset import int32s
 
-from .receiver import FEED_VALUES, Inbox
-from .transmit_queue import Outbox, outbox_close, outbox_field, outbox_number, outbox_waiting
-from .watch import Watch, watch_advance, watch_feed, watch_open_line
-from .words import WORD_DONE, WORD_ROW, WORD_ROWS
+from .channel import Channel, channel_advance, channel_feed, channel_open_line
+from .receiver import FEED_VALUES, Receiver
+from .string_table import WORD_DONE, WORD_ROW, WORD_ROWS
+from .transmit_queue import TransmitQueue, transmit_close, transmit_field, transmit_number, transmit_waiting
 
 
 class Playback:
@@ -36,13 +36,13 @@ class Playback:
         self.values = int32s(FEED_VALUES)
 
 
-def playback_load(block: Playback, watch: Watch, inbox: Inbox, moving: int) -> None:
+def playback_load(block: Playback, channel: Channel, receiver: Receiver, moving: int) -> None:
     """Take a block if it is the next one. A repeated or early one is ignored."""
-    count = inbox.count - 1
-    if block.count or count <= 0 or count & moving or inbox.numbers[0] != watch.n:
+    count = receiver.count - 1
+    if block.count or count <= 0 or count & moving or receiver.numbers[0] != channel.n:
         return
     for index in range(count):
-        block.values[index] = inbox.numbers[index + 1]
+        block.values[index] = receiver.numbers[index + 1]
     block.count = count
     block.moving = moving
     block.taken = 0
@@ -50,45 +50,45 @@ def playback_load(block: Playback, watch: Watch, inbox: Inbox, moving: int) -> N
     block.rows = 0
 
 
-def _playback_row(watch: Watch, out: Outbox, events: int) -> None:
+def _playback_row(channel: Channel, out: TransmitQueue, events: int) -> None:
     causes = 0
     for kind in range(ALARM_KINDS):
-        causes |= alarm_cause(watch.monitor, kind) << (2 * kind)
-    watch_open_line(watch, out, WORD_ROW)
-    outbox_number(out, events)
-    outbox_number(out, unusable(watch.monitor))
-    outbox_number(out, beat_age_ms(watch.monitor))
-    outbox_number(out, beat_interval_ms(watch.monitor))
-    outbox_number(out, rate_bpm(watch.monitor))
-    outbox_number(out, rhythm(watch.monitor))
-    outbox_number(out, active_alarms(watch.monitor))
-    outbox_number(out, causes)
+        causes |= alarm_cause(channel.monitor, kind) << (2 * kind)
+    channel_open_line(channel, out, WORD_ROW)
+    transmit_number(out, events)
+    transmit_number(out, unusable(channel.monitor))
+    transmit_number(out, beat_age_ms(channel.monitor))
+    transmit_number(out, beat_interval_ms(channel.monitor))
+    transmit_number(out, rate_bpm(channel.monitor))
+    transmit_number(out, rhythm(channel.monitor))
+    transmit_number(out, active_alarms(channel.monitor))
+    transmit_number(out, causes)
     for label in range(CLASS_COUNT):
-        outbox_number(out, vote(watch.monitor, label))
+        transmit_number(out, vote(channel.monitor, label))
     for index in range(FEATURE_COUNT):
-        outbox_number(out, feature(watch.monitor, index))
-    outbox_close(out)
+        transmit_number(out, feature(channel.monitor, index))
+    transmit_close(out)
 
 
-def playback_step(block: Playback, watch: Watch, out: Outbox) -> int:
-    """Replay one sample, once the outbox is empty so that no line is dropped. Returns 0 if it did not."""
-    if block.count == 0 or outbox_waiting(out):
+def playback_step(block: Playback, channel: Channel, out: TransmitQueue) -> int:
+    """Replay one sample once `out` is empty, so that no line is dropped. Returns 0 if it did not."""
+    if block.count == 0 or transmit_waiting(out):
         return 0
     if block.moving:
-        set_activity(watch.monitor, block.values[block.taken])
-    events = watch_feed(watch, block.values[block.taken + block.moving])
+        set_activity(channel.monitor, block.values[block.taken])
+    events = channel_feed(channel, block.values[block.taken + block.moving])
     block.taken += 1 + block.moving
-    block.values[block.fed] = filtered(watch.monitor)
+    block.values[block.fed] = filtered(channel.monitor)
     block.fed += 1
     if events:
-        _playback_row(watch, out, events)
+        _playback_row(channel, out, events)
         block.rows += 1
-    watch_advance(watch)
+    channel_advance(channel)
     if block.taken == block.count:
-        watch_open_line(watch, out, WORD_DONE)
-        outbox_field(out, WORD_ROWS, block.rows)
+        channel_open_line(channel, out, WORD_DONE)
+        transmit_field(out, WORD_ROWS, block.rows)
         for index in range(block.fed):
-            outbox_number(out, block.values[index])
-        outbox_close(out)
+            transmit_number(out, block.values[index])
+        transmit_close(out)
         block.count = 0
     return 1

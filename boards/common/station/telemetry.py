@@ -20,20 +20,10 @@ from pulsewright.firmware.monitor import (
 )
 from pulsewright.firmware.subset import int32s
 
-from .backlog import SAMPLE_LOST, SAMPLE_OFF
-from .intake import SENSOR_STARTING, Intake, intake_health
-from .transmit_queue import (
-    COUNTER_WRAP,
-    Outbox,
-    outbox_close,
-    outbox_field,
-    outbox_label,
-    outbox_number,
-    outbox_open,
-    outbox_word,
-)
-from .watch import Watch, watch_open_line
-from .words import (
+from .acquisition import SENSOR_STARTING, Acquisition, acquisition_health
+from .channel import Channel, channel_open_line
+from .sample_queue import SAMPLE_LOST, SAMPLE_OFF
+from .string_table import (
     ALARM_WORDS,
     CAUSE_WORDS,
     CLASS_WORDS,
@@ -62,11 +52,21 @@ from .words import (
     WORD_STATE,
     WORD_STATUS,
 )
+from .transmit_queue import (
+    COUNTER_WRAP,
+    TransmitQueue,
+    transmit_close,
+    transmit_field,
+    transmit_label,
+    transmit_number,
+    transmit_open,
+    transmit_word,
+)
 
 RAW_BATCH = min(SAMPLE_RATE // 10, 25)
 
 
-class Bulletin:
+class Telemetry:
     """What the host has been told."""
 
     def __init__(self) -> None:
@@ -79,82 +79,84 @@ class Bulletin:
         self.raw = int32s(RAW_BATCH)
 
 
-def _tell_alarm(watch: Watch, out: Outbox, kind: int) -> None:
-    raised = active_alarms(watch.monitor) & (1 << kind)
-    watch_open_line(watch, out, WORD_ALARM if raised else WORD_CLEAR)
-    outbox_label(out, WORD_KIND, ALARM_WORDS[kind])
+def _send_alarm(channel: Channel, out: TransmitQueue, kind: int) -> None:
+    raised = active_alarms(channel.monitor) & (1 << kind)
+    channel_open_line(channel, out, WORD_ALARM if raised else WORD_CLEAR)
+    transmit_label(out, WORD_KIND, ALARM_WORDS[kind])
     if raised:
-        outbox_label(out, WORD_CAUSE, CAUSE_WORDS[alarm_cause(watch.monitor, kind)])
-        outbox_field(out, WORD_BPM, rate_bpm(watch.monitor))
+        transmit_label(out, WORD_CAUSE, CAUSE_WORDS[alarm_cause(channel.monitor, kind)])
+        transmit_field(out, WORD_BPM, rate_bpm(channel.monitor))
         for index in range(FEATURE_COUNT):
-            outbox_field(out, FEATURE_WORDS[index], feature(watch.monitor, index))
-    outbox_close(out)
+            transmit_field(out, FEATURE_WORDS[index], feature(channel.monitor, index))
+    transmit_close(out)
 
 
-def bulletin_events(told: Bulletin, watch: Watch, out: Outbox, events: int) -> None:
+def telemetry_events(telemetry: Telemetry, channel: Channel, out: TransmitQueue, events: int) -> None:
     if events & EVENT_QUALITY:
-        watch_open_line(watch, out, WORD_SIGNAL)
-        outbox_label(out, WORD_STATE, SIGNAL_WORDS[unusable(watch.monitor)])
-        outbox_close(out)
+        channel_open_line(channel, out, WORD_SIGNAL)
+        transmit_label(out, WORD_STATE, SIGNAL_WORDS[unusable(channel.monitor)])
+        transmit_close(out)
     if events & EVENT_BEAT:
-        watch_open_line(watch, out, WORD_BEAT)
-        outbox_field(out, WORD_AGE_MS, beat_age_ms(watch.monitor))
-        outbox_field(out, WORD_INTERVAL_MS, beat_interval_ms(watch.monitor))
-        outbox_field(out, WORD_BPM, rate_bpm(watch.monitor))
-        outbox_close(out)
-    if rhythm(watch.monitor) != told.rhythm:
-        told.rhythm = rhythm(watch.monitor)
-        watch_open_line(watch, out, WORD_RHYTHM)
-        outbox_label(out, WORD_CLASS, CLASS_WORDS[told.rhythm + 1])
-        outbox_close(out)
+        channel_open_line(channel, out, WORD_BEAT)
+        transmit_field(out, WORD_AGE_MS, beat_age_ms(channel.monitor))
+        transmit_field(out, WORD_INTERVAL_MS, beat_interval_ms(channel.monitor))
+        transmit_field(out, WORD_BPM, rate_bpm(channel.monitor))
+        transmit_close(out)
+    if rhythm(channel.monitor) != telemetry.rhythm:
+        telemetry.rhythm = rhythm(channel.monitor)
+        channel_open_line(channel, out, WORD_RHYTHM)
+        transmit_label(out, WORD_CLASS, CLASS_WORDS[telemetry.rhythm + 1])
+        transmit_close(out)
     if events & EVENT_ALARMS:
         for kind in range(ALARM_KINDS):
-            if (active_alarms(watch.monitor) ^ told.alarms) & (1 << kind):
-                _tell_alarm(watch, out, kind)
-        told.alarms = active_alarms(watch.monitor)
+            if (active_alarms(channel.monitor) ^ telemetry.alarms) & (1 << kind):
+                _send_alarm(channel, out, kind)
+        telemetry.alarms = active_alarms(channel.monitor)
 
 
-def bulletin_health(told: Bulletin, watch: Watch, out: Outbox, intake: Intake, sample: int) -> None:
+def telemetry_health(
+    telemetry: Telemetry, channel: Channel, out: TransmitQueue, acquisition: Acquisition, sample: int
+) -> None:
     """The status repeats all that lasts, so a host that joins late or misses a line catches up."""
     if sample == SAMPLE_LOST:
-        told.lost = (told.lost + 1) % COUNTER_WRAP
-    health = intake_health(intake)
-    if health != told.health:
-        told.health = health
-        watch_open_line(watch, out, WORD_SENSOR)
-        outbox_label(out, WORD_STATE, SENSOR_WORDS[health])
-        outbox_field(out, WORD_RATE_PERMILLE, intake.meter.permille)
-        outbox_close(out)
-    if watch.n % SAMPLE_RATE == 0:
-        watch_open_line(watch, out, WORD_STATUS)
-        outbox_field(out, WORD_BPM, rate_bpm(watch.monitor))
-        outbox_label(out, WORD_SIGNAL, SIGNAL_WORDS[unusable(watch.monitor)])
-        outbox_label(out, WORD_CLASS, CLASS_WORDS[rhythm(watch.monitor) + 1])
-        outbox_field(out, WORD_ALARMS, active_alarms(watch.monitor))
-        outbox_label(out, WORD_SENSOR, SENSOR_WORDS[health])
-        outbox_field(out, WORD_RATE_PERMILLE, intake.meter.permille)
-        outbox_field(out, WORD_LOST, told.lost)
-        outbox_field(out, WORD_DROPPED, out.dropped)
-        outbox_close(out)
+        telemetry.lost = (telemetry.lost + 1) % COUNTER_WRAP
+    health = acquisition_health(acquisition)
+    if health != telemetry.health:
+        telemetry.health = health
+        channel_open_line(channel, out, WORD_SENSOR)
+        transmit_label(out, WORD_STATE, SENSOR_WORDS[health])
+        transmit_field(out, WORD_RATE_PERMILLE, acquisition.meter.permille)
+        transmit_close(out)
+    if channel.n % SAMPLE_RATE == 0:
+        channel_open_line(channel, out, WORD_STATUS)
+        transmit_field(out, WORD_BPM, rate_bpm(channel.monitor))
+        transmit_label(out, WORD_SIGNAL, SIGNAL_WORDS[unusable(channel.monitor)])
+        transmit_label(out, WORD_CLASS, CLASS_WORDS[rhythm(channel.monitor) + 1])
+        transmit_field(out, WORD_ALARMS, active_alarms(channel.monitor))
+        transmit_label(out, WORD_SENSOR, SENSOR_WORDS[health])
+        transmit_field(out, WORD_RATE_PERMILLE, acquisition.meter.permille)
+        transmit_field(out, WORD_LOST, telemetry.lost)
+        transmit_field(out, WORD_DROPPED, out.dropped)
+        transmit_close(out)
 
 
-def bulletin_raw(told: Bulletin, watch: Watch, out: Outbox, sample: int) -> None:
-    if told.raw_count == 0:
-        told.raw_first = watch.n
-    told.raw[told.raw_count] = sample
-    told.raw_count += 1
-    if told.raw_count == RAW_BATCH:
-        bulletin_flush(told, out)
+def telemetry_raw(telemetry: Telemetry, channel: Channel, out: TransmitQueue, sample: int) -> None:
+    if telemetry.raw_count == 0:
+        telemetry.raw_first = channel.n
+    telemetry.raw[telemetry.raw_count] = sample
+    telemetry.raw_count += 1
+    if telemetry.raw_count == RAW_BATCH:
+        telemetry_flush(telemetry, out)
 
 
-def bulletin_flush(told: Bulletin, out: Outbox) -> None:
+def telemetry_flush(telemetry: Telemetry, out: TransmitQueue) -> None:
     """Send the raw samples that have been gathered."""
-    outbox_open(out, WORD_RAW)
-    outbox_field(out, WORD_N, told.raw_first)
-    for index in range(told.raw_count):
-        if told.raw[index] > SAMPLE_OFF:
-            outbox_number(out, told.raw[index])
+    transmit_open(out, WORD_RAW)
+    transmit_field(out, WORD_N, telemetry.raw_first)
+    for index in range(telemetry.raw_count):
+        if telemetry.raw[index] > SAMPLE_OFF:
+            transmit_number(out, telemetry.raw[index])
         else:
-            outbox_word(out, WORD_OFF if told.raw[index] == SAMPLE_OFF else WORD_LOST)
-    outbox_close(out)
-    told.raw_count = 0
+            transmit_word(out, WORD_OFF if telemetry.raw[index] == SAMPLE_OFF else WORD_LOST)
+    transmit_close(out)
+    telemetry.raw_count = 0

@@ -2,9 +2,9 @@
 
 from pulsewright.firmware.subset import Uint8s, bound, uint8s
 
-from .words import TEXT
+from .string_table import TEXT
 
-OUTBOX_BYTES = bound(2048)
+TRANSMIT_QUEUE_BYTES = bound(2048)
 COUNTER_WRAP = 1000000000  # the protocol's counters have at most nine digits
 
 CHAR_NEWLINE = 10
@@ -19,7 +19,7 @@ CHAR_A = 65
 CRC_START = 0xFFFF
 
 
-class Outbox:
+class TransmitQueue:
     """A ring of bytes: whole lines from `sent` to `closed`, then the open line up to `end`."""
 
     def __init__(self) -> None:
@@ -30,7 +30,7 @@ class Outbox:
         self.crc = 0
         self.dropped = 0
         self.digits = uint8s(10)
-        self.ring = uint8s(OUTBOX_BYTES)
+        self.ring = uint8s(TRANSMIT_QUEUE_BYTES)
 
 
 def crc_with(crc: int, byte: int) -> int:
@@ -46,8 +46,8 @@ def hex_digit(crc: int, place: int) -> int:
     return CHAR_ZERO + nibble if nibble < 10 else CHAR_A + nibble - 10
 
 
-def outbox_byte(out: Outbox, byte: int) -> None:
-    following = out.end + 1 if out.end < OUTBOX_BYTES - 1 else 0
+def transmit_byte(out: TransmitQueue, byte: int) -> None:
+    following = out.end + 1 if out.end < TRANSMIT_QUEUE_BYTES - 1 else 0
     if following == out.sent:
         out.overflowed = 1
     else:
@@ -56,15 +56,15 @@ def outbox_byte(out: Outbox, byte: int) -> None:
         out.crc = crc_with(out.crc, byte)
 
 
-def outbox_text(out: Outbox, word: int) -> None:
+def transmit_text(out: TransmitQueue, word: int) -> None:
     while TEXT[word]:
-        outbox_byte(out, TEXT[word])
+        transmit_byte(out, TEXT[word])
         word += 1
 
 
-def outbox_digits(out: Outbox, value: int) -> None:
+def transmit_digits(out: TransmitQueue, value: int) -> None:
     if value < 0:
-        outbox_byte(out, CHAR_MINUS)
+        transmit_byte(out, CHAR_MINUS)
         value = -value
     count = 0
     while value or count == 0:
@@ -73,44 +73,44 @@ def outbox_digits(out: Outbox, value: int) -> None:
         value = tens
         count += 1
     for place in range(count - 1, -1, -1):
-        outbox_byte(out, out.digits[place])
+        transmit_byte(out, out.digits[place])
 
 
-def outbox_number(out: Outbox, value: int) -> None:
-    outbox_byte(out, CHAR_SPACE)
-    outbox_digits(out, value)
+def transmit_number(out: TransmitQueue, value: int) -> None:
+    transmit_byte(out, CHAR_SPACE)
+    transmit_digits(out, value)
 
 
-def outbox_word(out: Outbox, word: int) -> None:
-    outbox_byte(out, CHAR_SPACE)
-    outbox_text(out, word)
+def transmit_word(out: TransmitQueue, word: int) -> None:
+    transmit_byte(out, CHAR_SPACE)
+    transmit_text(out, word)
 
 
-def outbox_field(out: Outbox, key: int, value: int) -> None:
-    outbox_word(out, key)
-    outbox_byte(out, CHAR_EQUALS)
-    outbox_digits(out, value)
+def transmit_field(out: TransmitQueue, key: int, value: int) -> None:
+    transmit_word(out, key)
+    transmit_byte(out, CHAR_EQUALS)
+    transmit_digits(out, value)
 
 
-def outbox_label(out: Outbox, key: int, word: int) -> None:
-    outbox_word(out, key)
-    outbox_byte(out, CHAR_EQUALS)
-    outbox_text(out, word)
+def transmit_label(out: TransmitQueue, key: int, word: int) -> None:
+    transmit_word(out, key)
+    transmit_byte(out, CHAR_EQUALS)
+    transmit_text(out, word)
 
 
-def outbox_open(out: Outbox, word: int) -> None:
-    outbox_byte(out, CHAR_DOLLAR)
+def transmit_open(out: TransmitQueue, word: int) -> None:
+    transmit_byte(out, CHAR_DOLLAR)
     out.crc = CRC_START
-    outbox_text(out, word)
+    transmit_text(out, word)
 
 
-def outbox_close(out: Outbox) -> None:
+def transmit_close(out: TransmitQueue) -> None:
     crc = out.crc
-    outbox_byte(out, CHAR_STAR)
+    transmit_byte(out, CHAR_STAR)
     for place in range(4):
-        outbox_byte(out, hex_digit(crc, place))
-    outbox_byte(out, CHAR_RETURN)
-    outbox_byte(out, CHAR_NEWLINE)
+        transmit_byte(out, hex_digit(crc, place))
+    transmit_byte(out, CHAR_RETURN)
+    transmit_byte(out, CHAR_NEWLINE)
     if out.overflowed:
         out.overflowed = 0
         out.end = out.closed
@@ -118,14 +118,14 @@ def outbox_close(out: Outbox) -> None:
     out.closed = out.end
 
 
-def outbox_waiting(out: Outbox) -> int:
-    return out.closed - out.sent if out.closed >= out.sent else out.closed - out.sent + OUTBOX_BYTES
+def transmit_waiting(out: TransmitQueue) -> int:
+    return out.closed - out.sent if out.closed >= out.sent else out.closed - out.sent + TRANSMIT_QUEUE_BYTES
 
 
-def outbox_take(out: Outbox, chunk: Uint8s, room: int) -> int:
+def transmit_take(out: TransmitQueue, chunk: Uint8s, room: int) -> int:
     """Move up to `room` bytes into `chunk`. Returns how many."""
-    count = min(outbox_waiting(out), room)
+    count = min(transmit_waiting(out), room)
     for index in range(count):
         chunk[index] = out.ring[out.sent]
-        out.sent = out.sent + 1 if out.sent < OUTBOX_BYTES - 1 else 0
+        out.sent = out.sent + 1 if out.sent < TRANSMIT_QUEUE_BYTES - 1 else 0
     return count
