@@ -13,6 +13,13 @@ STUDIES = {
     "ecg": "ventricular arrhythmia from the ECG (Cheng 2017)",
     "rhythms": "the wearable's features and trees on six rhythms (Liu 2022)",
 }
+PAPERS = {
+    "prv": "chou2022",
+    "wave": "chou2019",
+    "kernels": "chou2020",
+    "ecg": "cheng2017",
+    "rhythms": "liu2022",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +53,8 @@ def run(args: argparse.Namespace) -> int:
     if args.full_search and args.study != "ecg":
         raise InputError(f"the {args.study} study has no search. Leave out --full-search.")
     options = {"full_search": True} if args.full_search else {}
-    result = import_module(f"pulsewright.studies.{args.study}").run_study(args.data, args.repeats, **options)
+    study = import_module(f"pulsewright.studies.{PAPERS[args.study]}.study")
+    result = study.run_study(args.data, args.repeats, **options)
     print(result.as_json() if args.json else result.as_markdown(), flush=True)
     if args.out is not None:
         result.write(args.out)

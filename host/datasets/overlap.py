@@ -15,6 +15,7 @@ from scipy.spatial import KDTree
 
 Floats = NDArray[np.float64]
 
+ROUNDING_S = 1e-9  # or one beat, timed from two starts, could fall on either side of itself
 RUN_INTERVALS = 16
 # Any two steady hearts may match, so a run counts only if it is irregular:
 MIN_DISTINCT_INTERVALS = 6
@@ -65,8 +66,8 @@ def find_overlaps(beats_s: Sequence[Floats], tolerance_ms: float = 0, min_matche
         if count >= min_matches:
             kept, dropped = sorted((groups[first], groups[second]))
             groups = [kept if group == dropped else group for group in groups]
-            in_second = beats_s[first] - offset_s
-            repeated[first] |= (in_second >= beats_s[second][0]) & (in_second <= beats_s[second][-1])
+            start_s, end_s = beats_s[second][[0, -1]] + offset_s + (-ROUNDING_S, ROUNDING_S)
+            repeated[first] |= (beats_s[first] >= start_s) & (beats_s[first] <= end_s)
     return Overlaps(groups, repeated)
 
 

@@ -10,7 +10,7 @@ import wfdb
 from pulsewright.analysis import Analysis
 
 UNREADABLE = -1  # the subtype of a quality change that rules out every signal
-LONGEST_NOTE = 255  # bytes
+MAX_NOTE_BYTES = 255
 
 
 def _events(analysis: Analysis) -> Iterator[tuple[float, str, int, str]]:
@@ -40,7 +40,7 @@ def annotation_bytes(analysis: Analysis, fs: int) -> bytes:
             np.maximum(np.rint(np.array(times_s) * fs), 0).astype(np.int64),
             list(symbols),
             np.array(subtypes),
-            aux_note=[note.encode()[:LONGEST_NOTE].decode("latin-1") for note in notes],  # a byte a letter
+            aux_note=[note.encode()[:MAX_NOTE_BYTES].decode("latin-1") for note in notes],  # a byte a letter
             fs=fs,
             write_dir=folder,
         )

@@ -14,8 +14,8 @@ from pulsewright.files import write_atomically
 from pulsewright.labels.beats import prv_of_beats, with_beats
 from pulsewright.labels.decisions import Decisions, decide, redecide
 from pulsewright.labels.labelled import BeatsSource
+from pulsewright.paper_features import FEATURES
 from pulsewright.recordings.recording import Recording
-from pulsewright.studies.chou_features import FEATURES
 from pulsewright.trace import Settings
 
 
@@ -65,7 +65,7 @@ def _prv(recording: Recording, analysis: Analysis) -> bytes:
 
 
 def _waves(recording: Recording) -> bytes:
-    from pulsewright.studies.wave import wave_parameters
+    from pulsewright.waves.parameters import wave_parameters
 
     waves = wave_parameters(recording)
     rows = (

@@ -1,1 +1,1 @@
-"""The papers' experiments. Each study is a module with `run_study(data, repeats) -> StudyResult`."""
+"""The papers' experiments. Each paper's folder has a `study.run_study(data, repeats) -> StudyResult`."""

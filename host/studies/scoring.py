@@ -8,14 +8,16 @@ from typing import Any, Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from pulsewright.datasets.splitting import split_by_person
 from pulsewright.errors import InputError
+from pulsewright.evaluation import metrics
+from pulsewright.evaluation.metrics import Confusion
 
 Split = Literal["paper", "record"]
 SPLITS: tuple[Split, ...] = ("paper", "record")
 FOLDS = 5
 
 Indices = NDArray[np.intp]
-Confusion = NDArray[np.int64]  # [true class, predicted class]
 
 
 class Classifier(Protocol):
@@ -31,23 +33,11 @@ class Examples:
 
     features: NDArray[Any]
     labels: NDArray[np.intp]
-    records: NDArray[Any]
+    records: NDArray[np.str_]
     classes: tuple[str, ...]
 
     def with_columns(self, columns: Sequence[int]) -> "Examples":
         return Examples(self.features[:, list(columns)], self.labels, self.records, self.classes)
-
-
-def accuracy(confusion: Confusion) -> float:
-    """In percent."""
-    return float(100 * np.trace(confusion) / confusion.sum())
-
-
-def kappa(confusion: Confusion) -> float:
-    """Cohen's kappa in percent; NaN if chance alone would agree every time."""
-    shares = confusion / confusion.sum()
-    chance = shares.sum(axis=0) @ shares.sum(axis=1)
-    return float(100 * (np.trace(shares) - chance) / (1 - chance)) if chance < 1 else float("nan")
 
 
 def class_kappas(confusion: Confusion) -> NDArray[np.float64]:
@@ -58,7 +48,7 @@ def class_kappas(confusion: Confusion) -> NDArray[np.float64]:
         return np.asarray(100 * (np.diag(shares) - true * predicted) / (true - true * predicted))
 
 
-def spread(values: Sequence[float] | NDArray[Any], decimals: int = 2) -> str:
+def mean_and_sd(values: Sequence[float] | NDArray[Any], decimals: int = 2) -> str:
     """Mean ± standard deviation, as the papers print it. Undefined values are left out."""
     known = np.asarray(values, float)
     known = known[np.isfinite(known)]
@@ -78,11 +68,11 @@ class Scores:
 
     @property
     def accuracies(self) -> NDArray[np.float64]:
-        return np.array([accuracy(confusion) for confusion in self.confusions])
+        return np.array([100 * confusion.trace() / confusion.sum() for confusion in self.confusions])
 
     @property
     def kappas(self) -> NDArray[np.float64]:
-        return np.array([kappa(confusion) for confusion in self.confusions])
+        return 100 * np.array([metrics.kappa(confusion) for confusion in self.confusions], float)
 
     @property
     def class_kappas(self) -> NDArray[np.float64]:
@@ -113,13 +103,11 @@ def paper_split(count: int, seed: int, test_share: float = 0.2) -> tuple[Indices
 
 
 def record_folds(examples: Examples, seed: int) -> Iterator[tuple[Indices, Indices]]:
-    """Training and test rows of up to five folds. Each class's records are dealt out in random order."""
+    """Training and test rows of up to five folds. A record's stratum is its first row's class."""
     names, first, record_of = np.unique(examples.records, return_index=True, return_inverse=True)
     if len(names) < 2:
         raise InputError("a split by record needs two records or more. Give --data a fuller folder.")
-    order = np.random.default_rng(seed).permutation(len(names))
-    order = order[np.argsort(examples.labels[first][order], kind="stable")]
-    fold_of = (np.argsort(order) % FOLDS)[record_of]
+    fold_of = split_by_person(names.tolist(), examples.labels[first].tolist(), FOLDS, seed)[record_of]
     for fold in np.unique(fold_of):
         yield np.flatnonzero(fold_of != fold), np.flatnonzero(fold_of == fold)
 
@@ -135,7 +123,7 @@ def score(
     count = len(examples.classes)
     confusions, seconds = [], []
     for seed in range(repeats):
-        confusion = np.zeros((count, count), np.int64)
+        confusion = np.zeros((count, count), np.intp)
         if split == "paper":
             parts = [paper_split(len(examples.labels), seed, test_share)]
         else:
@@ -144,7 +132,8 @@ def score(
             start = time.process_time()
             classifier = make(seed)
             classifier.fit(examples.features[train], examples.labels[train])
-            np.add.at(confusion, (examples.labels[test], classifier.predict(examples.features[test])), 1)
+            called = classifier.predict(examples.features[test])
+            confusion += metrics.confusion(examples.labels[test], called, count)
             seconds.append(time.process_time() - start)
         confusions.append(confusion)
     return Scores(split, examples.classes, tuple(confusions), float(np.mean(seconds)))

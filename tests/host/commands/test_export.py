@@ -18,7 +18,7 @@ from pulsewright.exporting.languages import LANGUAGES
 from pulsewright.exporting.tables import stems
 from pulsewright.labels.annotations import read_rhythms
 from pulsewright.labels.decisions import decide
-from pulsewright.studies.chou_features import FEATURES
+from pulsewright.paper_features import FEATURES
 from support.forests import random_model
 from support.needs import need_program
 from support.wearers import wearer, write_beats

@@ -9,10 +9,12 @@ import wfdb
 
 from pulsewright.cli import main
 from pulsewright.simulation import LEVEL, Episode, simulate
-from pulsewright.studies import fitting, kernels, scoring, wave_experiments
-from pulsewright.studies.classifiers import decision_tree
-from pulsewright.studies.cohort import GROUPS, load_cohort
-from pulsewright.studies.survey import take_survey
+from pulsewright.studies import scoring
+from pulsewright.studies.chou import wave_experiments
+from pulsewright.studies.chou.classifiers import decision_tree
+from pulsewright.studies.chou.cohort import GROUPS, load_cohort
+from pulsewright.studies.chou.cohort_beats import read_cohort_beats
+from pulsewright.studies.chou2020 import study as kernels
 
 ALARMS = {
     "Bradycardia": Episode("extreme_bradycardia", 90, 38),
@@ -58,7 +60,7 @@ def quick(monkeypatch):
     """Thousands of tiny forests would spend their time on set-up."""
     monkeypatch.setattr(wave_experiments, "small_forest", decision_tree)
     monkeypatch.setattr(kernels, "random_forest", decision_tree)
-    monkeypatch.setattr(fitting, "SCIPY_WAVES", 3)
+    monkeypatch.setattr(wave_experiments, "SCIPY_WAVES", 3)
     monkeypatch.setattr(scoring, "FOLDS", 2)
 
 
@@ -87,9 +89,9 @@ def test_the_full_fantasia_database_gives_age_and_sex(databases):
 
 
 def test_long_records_are_cut_and_the_notes_say_so(databases):
-    survey = take_survey(databases, ["EB"], 60)
-    assert {beats.recording.duration_s for beats in survey.beats} == {60}
-    assert "3 records are cut" in survey.notes[1]
+    cohort = read_cohort_beats(databases, ["EB"], 60)
+    assert {beats.recording.duration_s for beats in cohort.beats} == {60}
+    assert "3 records are cut" in cohort.notes[1]
 
 
 def test_prv(databases, capsys, tmp_path):
@@ -126,10 +128,10 @@ def test_kernels(databases, capsys):
 def test_part_of_fantasia_brings_in_the_stand_in_and_says_so(databases, tmp_path):
     shutil.copytree(databases, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("f2y*"))
     write_record(tmp_path / "cves", "c1", ["ABP"], [], Episode("normal", 20), fs=500)
-    survey = take_survey(tmp_path, ["healthy"], 60)
-    assert "stand-in" in survey.notes[0] and len(survey.subjects) == 11
-    peaks = [beats.peaks for beats in survey.beats]
-    assert "no record is marked as young" in survey.pairing_notes(("young", "old"), peaks)[0]
+    cohort = read_cohort_beats(tmp_path, ["healthy"], 60)
+    assert "stand-in" in cohort.notes[0] and len(cohort.subjects) == 11
+    peaks = [beats.peaks for beats in cohort.beats]
+    assert "no record is marked as young" in cohort.pairing_notes(("young", "old"), peaks)[0]
 
 
 @pytest.mark.parametrize("name", ["prv", "wave", "kernels"])

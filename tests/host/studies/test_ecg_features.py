@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from pulsewright.recordings import Recording
-from pulsewright.studies.ecg import complexity, personal
-from pulsewright.studies.ecg.lead import FS, find_r_peaks, preprocess
-from pulsewright.studies.ecg.segments import older_features
+from pulsewright.studies.cheng2017 import complexity, personal
+from pulsewright.studies.cheng2017.lead import FS, find_r_peaks, preprocess
+from pulsewright.studies.cheng2017.segments import older_features
 from support import ecg
 
 TIME = np.arange(8 * FS) / FS

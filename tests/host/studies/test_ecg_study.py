@@ -9,9 +9,9 @@ from sklearn.svm import SVC
 
 from pulsewright.cli import main
 from pulsewright.errors import InputError
-from pulsewright.studies.ecg import feature_sets, run_study
-from pulsewright.studies.ecg.published import PAIRS, TRIPLES
-from pulsewright.studies.ecg.svm import Split, record_splits, svm_margins
+from pulsewright.studies.cheng2017.published import PAIRS, TRIPLES
+from pulsewright.studies.cheng2017.study import feature_sets, run_study
+from pulsewright.studies.cheng2017.svm import Split, record_splits, svm_margins
 
 
 @pytest.mark.parametrize("columns", [1, 3])

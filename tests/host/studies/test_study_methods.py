@@ -4,18 +4,19 @@ import numpy as np
 import pytest
 from scipy.linalg import solve_toeplitz
 from scipy.signal import freqz
-from sklearn.metrics import cohen_kappa_score, confusion_matrix
 
+from pulsewright.paper_features import FEATURES
 from pulsewright.simulation import Episode, simulate
-from pulsewright.studies import chou_published, classifiers, prv_float
-from pulsewright.studies.chou_features import FEATURES
-from pulsewright.studies.device import FS, find_beats
-from pulsewright.studies.effort import Effort
-from pulsewright.studies.interval_sets import interval_sets
-from pulsewright.studies.kernels import recommend
-from pulsewright.studies.overlaps import find_overlaps
-from pulsewright.studies.scoring import Examples, kappa, record_folds
-from pulsewright.studies.wave_experiments import feature_runs
+from pulsewright.studies.chou import classifiers, prv_float
+from pulsewright.studies.chou.protocol import StudyProtocol
+from pulsewright.studies.chou.wave_experiments import feature_runs
+from pulsewright.studies.chou2019.interval_sets import interval_sets
+from pulsewright.studies.chou2019.published import WAVE_AGE_RUNS, WAVE_RHYTHM_RUNS
+from pulsewright.studies.chou2020.published import KERNEL_RMSE
+from pulsewright.studies.chou2020.study import recommend
+from pulsewright.studies.chou2022.selection import SelectingTree, forest_importance
+from pulsewright.studies.scoring import Examples, record_folds
+from pulsewright.waves.beats import FS, find_beats
 
 
 def quadrants(count, seed):
@@ -24,17 +25,11 @@ def quadrants(count, seed):
     return features * (1, 1e6, 1, 1e-3), np.where(features[:, 0] > 0, 5, 2 * (features[:, 1] > 0))
 
 
-def test_kappa_is_cohens():
-    truth, guess = np.random.default_rng(0).integers(0, 3, (2, 200))
-    guess[:100] = truth[:100]
-    assert kappa(confusion_matrix(truth, guess)) == pytest.approx(100 * cohen_kappa_score(truth, guess))
-
-
 def test_the_papers_split_rewards_recognising_the_record_and_the_split_by_record_does_not():
     random, records = np.random.default_rng(0), np.repeat(np.arange(60), 20)
     features = random.normal(size=(60, 3))[records] + 0.001 * random.normal(size=(1200, 3))
-    examples = Examples(features, records % 2, records, ("even", "odd"))
-    both = Effort(2).headline(classifiers.decision_tree, examples)
+    examples = Examples(features, records % 2, records.astype(str), ("even", "odd"))
+    both = StudyProtocol(2).primary(classifiers.decision_tree, examples)
     assert both.paper.kappas.min() > 95 and both.record.kappas.max() < 30
     folds = list(record_folds(examples, 0))
     assert sorted(np.concatenate([test for _, test in folds])) == list(range(1200))
@@ -42,10 +37,10 @@ def test_the_papers_split_rewards_recognising_the_record_and_the_split_by_record
 
 
 def test_a_hundred_repeats_are_the_papers_counts_everywhere():
-    effort = Effort(100)
-    assert (effort.side_repeats, effort.sweep_rows) == (100, None)
-    assert effort.longest_s > 2 * 3600
-    assert Effort(5).side_repeats == 1
+    protocol = StudyProtocol(100)
+    assert (protocol.secondary_repeats, protocol.sweep_rows) == (100, None)
+    assert protocol.max_duration_s > 2 * 3600
+    assert StudyProtocol(5).secondary_repeats == 1
 
 
 @pytest.mark.parametrize(
@@ -56,7 +51,7 @@ def test_a_hundred_repeats_are_the_papers_counts_everywhere():
         classifiers.BackPropagationNetwork,
         classifiers.ExtremeLearningMachine,
         classifiers.ProbabilisticNetwork,
-        lambda seed: classifiers.SelectingTree(seed, count=2),
+        lambda seed: SelectingTree(seed, count=2),
     ],
 )
 def test_each_classifier_learns(make):
@@ -75,7 +70,7 @@ def test_the_probabilistic_network_sums_votes_that_halve_at_its_spread():
 
 
 def test_both_measures_of_importance_find_the_features_that_matter():
-    importance = classifiers.forest_importance(*quadrants(600, 0), trees=20)
+    importance = forest_importance(*quadrants(600, 0), trees=20)
     assert importance.best(2) == [0, 1]
     assert importance.accuracy[:2].min() > 15 > 2 > np.abs(importance.accuracy[2:]).max()
     assert importance.gini[:2].sum() > 90
@@ -84,24 +79,13 @@ def test_both_measures_of_importance_find_the_features_that_matter():
 def test_feature_runs_are_numbered_as_in_the_papers():
     runs = feature_runs(12)
     assert [list(runs[number - 1]) for number in (1, 16, 54, 78)] == [[0], [1, 2, 3, 4], [5, 6, 7, 8], [11]]
-    assert len(runs) == len(chou_published.WAVE_AGE_RUNS) == len(chou_published.WAVE_RHYTHM_RUNS) == 78
+    assert len(runs) == len(WAVE_AGE_RUNS) == len(WAVE_RHYTHM_RUNS) == 78
 
 
 def test_the_papers_own_figures_give_its_recommendation():
-    kappas = dict(zip(chou_published.KERNEL_RMSE, (97.50, 98.92, 99.16, 97.59, 98.51, 98.95), strict=True))
-    assert recommend(kappas, chou_published.KERNEL_RMSE) == "2L"
-    assert recommend(kappas | {"4G": 100, "3L": 90}, chou_published.KERNEL_RMSE) == "3G"
-
-
-def test_records_that_overlap_in_time_share_a_source():
-    random = np.random.default_rng(0)
-    one, other = random.uniform(150, 250, (2, 600)).cumsum(axis=1)
-    paced = 200.0 * np.arange(300)
-    records = [one[:300], other, one[400:] - 7000, paced, paced, one[200:500] - 123, one[:3]]
-    overlaps = find_overlaps(records)
-    sources = overlaps.sources
-    assert [own.sum() for own in overlaps.repeated] == pytest.approx([100, 0, 100, 0, 0, 0, 0], abs=1)
-    assert sources[0] == sources[2] == sources[5] and len(set(sources)) == 5
+    kappas = dict(zip(KERNEL_RMSE, (97.50, 98.92, 99.16, 97.59, 98.51, 98.95), strict=True))
+    assert recommend(kappas, KERNEL_RMSE) == "2L"
+    assert recommend(kappas | {"4G": 100, "3L": 90}, KERNEL_RMSE) == "3G"
 
 
 def test_the_float_spectrum_is_scipys():

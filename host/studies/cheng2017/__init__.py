@@ -1,0 +1,1 @@
+"""Cheng and Dong (2017): ventricular arrhythmia from the ECG."""

@@ -1,0 +1,1 @@
+"""Chou et al. (2020): Gaussian and lognormal kernels compared."""

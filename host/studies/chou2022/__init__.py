@@ -1,0 +1,1 @@
+"""Chou et al. (2022): pulse rate variability and a decision tree."""

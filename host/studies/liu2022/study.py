@@ -1,0 +1,109 @@
+"""An outside check: the wearable's features and trees on the six rhythms of Liu et al. (2022).
+
+Nothing that is bundled learns from this data.
+"""
+
+from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pulsewright.analysis import native_monitor
+from pulsewright.codegen.binding import probe_model
+from pulsewright.errors import InputError
+from pulsewright.firmware import codes
+from pulsewright.recordings import Recording
+from pulsewright.studies.results import StudyResult, Table, progress
+from pulsewright.studies.scoring import Examples, Split, score
+from pulsewright.training import trees
+from pulsewright.training.learners import BOOSTING, Recipe, candidate_features
+
+CLASSES = ("sinus", "PVC", "PAC", "VT", "SVT", "AF")
+FS = 100
+PUBLISHED_ACCURACY = 85.0
+RECIPE = Recipe.of("wearable", None, None, 0)
+
+
+class DeviceTrees:
+    """The wearable's boosted integer trees, within its flash budget."""
+
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+        self._forest = trees.Forest((), ())
+
+    def fit(self, features: trees.Ints, labels: NDArray[np.intp]) -> None:
+        targets = (labels[:, None] == np.arange(len(CLASSES))).astype(np.int8)
+        examples = trees.Examples(features, targets, np.ones(targets.shape, np.float32))
+        self._forest = trees.fit_boosted(examples, RECIPE.flash_bytes, self._seed, BOOSTING)
+
+    def predict(self, features: trees.Ints) -> NDArray[np.intp]:
+        return np.asarray(trees.count_votes(self._forest.trees, self._forest.biases, features).argmax(axis=1))
+
+
+def _read_patient(path: Path) -> tuple[trees.Ints, NDArray[np.intp]]:
+    try:
+        with np.load(path) as arrays:
+            segments, labels = arrays["ppg"].astype(np.int32), arrays["label"].astype(np.intp).ravel()
+    except (OSError, ValueError, KeyError, BadZipFile) as error:
+        raise InputError(
+            f"{path}: cannot be read ({error}). It needs the arrays `ppg` and `label`."
+        ) from error
+    if segments.ndim != 2 or len(segments) != len(labels) or not np.isin(labels, range(len(CLASSES))).all():
+        raise InputError(f"{path}: needs a row of `ppg` and a `label` from 0 to 5 for each segment.")
+    return segments, labels
+
+
+def segment_features(segments: trees.Ints) -> trees.Ints:
+    """Each segment's last decision, by a monitor that starts afresh. All zero where it made none."""
+    model = probe_model("wearable", candidate_features(RECIPE))
+    monitor, rows = native_monitor(model, FS), np.zeros((len(segments), len(model.features)), np.int32)
+    for row, samples in zip(rows, segments, strict=True):
+        decisions = monitor.run(Recording("", samples, FS)).where(codes.EVENT_DECISION).features
+        row[:] = decisions[-1] if len(decisions) else 0
+    return rows
+
+
+def run_study(data: Path, repeats: int | None = None) -> StudyResult:
+    """`data` holds `ablation-ppg`, with a .npz file of 10 s segments for each patient."""
+    paths = sorted((data / "ablation-ppg").glob("*.npz"))
+    if len(paths) < 2:
+        raise InputError(f"{data / 'ablation-ppg'}: has no two patients' .npz files. Check --data.")
+    progress(f"Measuring {len(paths)} patients")
+    segments, labels = zip(*map(_read_patient, paths), strict=True)
+    features = np.concatenate([segment_features(own) for own in segments])
+    patients = np.repeat([path.stem for path in paths], [len(own) for own in labels])
+    examples = Examples(features, np.concatenate(labels), patients, CLASSES)
+    splits: tuple[Split, ...] = ("paper", "record")
+    scores = {split: score(DeviceTrees, examples, split, repeats or 3) for split in splits}
+    rows = [
+        found.row("device_trees", None) | {"published_accuracy": PUBLISHED_ACCURACY}
+        for found in scores.values()
+    ]
+    confusion = np.sum(scores["record"].confusions, axis=0)
+    shares = 100 * confusion / np.maximum(confusion.sum(axis=1, keepdims=True), 1)
+    undecided = 100 * np.mean(~features.any(axis=1))
+    titles = ("segments drawn at random", "by patient")
+    return StudyResult(
+        "Six rhythms from 10 s of pulse (Liu 2022)",
+        rows,
+        [
+            Table(
+                "Percent",
+                ("Split", "Accuracy", "Kappa", "The authors' network"),
+                [
+                    (t, row["accuracy"], row["kappa"], PUBLISHED_ACCURACY)
+                    for t, row in zip(titles, rows, strict=True)
+                ],
+            ),
+            Table(
+                "By patient: percent of each rhythm called",
+                ("Rhythm", *CLASSES),
+                [(name, *row) for name, row in zip(CLASSES, shares.tolist(), strict=True)],
+            ),
+        ],
+        [
+            f"{len(features):,} segments of {len(paths)} patients. "
+            f"{undecided:.1f}% ended with no decision, and count."
+        ],
+    )

@@ -1,0 +1,1 @@
+"""Cuts a pulse recording into single waves, and fits Gaussian or lognormal kernels to each."""
