@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from pulsewright import analysis, verification
 from pulsewright.codegen.model import Model
+from pulsewright.datasets.corrected_beats import with_beats
+from pulsewright.datasets.record import BeatsSource
 from pulsewright.inputs import RecordingSource, opened
-from pulsewright.labels.beats import with_beats
-from pulsewright.labels.labelled import BeatsSource
 from pulsewright.model_choice import ModelSource, given_model, model_for_signal, signal_of
 from pulsewright.parallel import Workers
 from pulsewright.recordings import RecordingStream
 from pulsewright.trace import Settings
 
 if TYPE_CHECKING:
-    from pulsewright.labels.finding import Data
+    from pulsewright.datasets.finding import Data
 
 
 class RunOptions(TypedDict, total=False):
@@ -131,10 +131,10 @@ def train(
 
     The model's `training["scores"]` are from subjects that each fold's model never saw.
     """
-    from pulsewright.labels.finding import Reading
-    from pulsewright.training import presets
+    from pulsewright.datasets.finding import Reading
+    from pulsewright.training.train import train as train_any
 
-    return presets.train(
+    return train_any(
         data,
         preset,
         reading=Reading(**options),
@@ -156,7 +156,7 @@ def evaluate(
     **options: Unpack[LabelOptions],
 ) -> dict[str, Any]:
     """The scores that `evaluate --json` prints, on any data that `train` takes."""
-    from pulsewright.evaluation import choice
-    from pulsewright.labels.finding import Reading
+    from pulsewright.datasets.finding import Reading
+    from pulsewright.evaluation.evaluate import evaluate as evaluate_any
 
-    return choice.evaluate(data, model, Reading(**options), settings, mains, Workers(jobs, dask))[1]
+    return evaluate_any(data, model, Reading(**options), settings, mains, Workers(jobs, dask))[1]

@@ -52,7 +52,7 @@ def _analyze(args: argparse.Namespace, count: int, job: batches.Job) -> tuple[An
 
     analysis = analyze(job.stream, job.model, options.settings_from(args), args.mains)
     if job.beats:
-        from pulsewright.labels.beats import with_beats
+        from pulsewright.datasets.corrected_beats import with_beats
 
         analysis = with_beats(analysis, job.beats)
     if not args.report:

@@ -13,8 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from pulsewright.evaluation.choice import evaluate
-    from pulsewright.labels.labelled import Labelled
+    from pulsewright.datasets.record import Labelled
+    from pulsewright.evaluation.evaluate import evaluate
     from pulsewright.parallel import Workers
 
     batches.check_output(args.report, "--report", args.data)

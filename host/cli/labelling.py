@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 from . import batches, options
 
 if TYPE_CHECKING:
+    from pulsewright.datasets.finding import Reading
     from pulsewright.evaluation.sections import Scores
-    from pulsewright.labels.finding import Reading
 
 
 def _renaming(text: str) -> tuple[str, str]:
@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def reading_from(args: argparse.Namespace) -> Reading:
-    from pulsewright.labels.finding import Reading
+    from pulsewright.datasets.finding import Reading
 
     return Reading(args.channel, args.fs, args.invert, args.annotations, dict(args.rename))
 

@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
     from pulsewright.codegen.packing import packed_size
     from pulsewright.model_file import save_model
     from pulsewright.parallel import Workers
-    from pulsewright.training.presets import train
+    from pulsewright.training.train import train
 
     batches.check_output(args.out, "--out", args.data)
     batches.check_output(args.report, "--report", [args.out, *args.data])

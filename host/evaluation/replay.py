@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pulsewright.analysis import Alarm
-from pulsewright.codegen.binding import alarm_constants
+from pulsewright.codegen.binding import PIPELINES, alarm_constants
 from pulsewright.codegen.model import ALARM_KINDS
 from pulsewright.codegen.reference import load_reference
-from pulsewright.evaluation.probing import Probe
+from pulsewright.evaluation.outcome import SETTLED, Outcome
 from pulsewright.firmware.core.alarms import HOLD_TICKS, SETTLED_PACE, TICKS_PER_SECOND
 
 
@@ -22,15 +21,25 @@ class Replay:
         self._alarming = np.isin(classes, ALARM_KINDS)
         self._raising, self._keeping = np.array(thresholds["balanced"]), np.array(thresholds["high"])
 
-    def alarms(self, probe: Probe, votes: NDArray[np.int32]) -> list[Alarm]:
+    def alarms(self, outcome: Outcome) -> list[Alarm]:
+        assert outcome.rules_only is not None
+        (by_rules, untouched), decisions = (
+            outcome.rules_only,
+            outcome.decisions.rows(outcome.decisions.usable),
+        )
+        votes = decisions.votes
         raising = ((votes >= self._raising) & self._alarming).any(axis=1)
         keeping = ((votes >= self._keeping) & self._alarming).any(axis=1)
         rows = np.flatnonzero(np.maximum.accumulate(raising) & (raising | keeping))
         if not len(rows):
-            return list(probe.rule_alarms)
+            return list(by_rules.alarms)
         # The latch's own clock, which runs faster while the rhythm is settled.
-        times_s = np.append(probe.times_s, probe.duration_s + HOLD_TICKS)
-        paces = TICKS_PER_SECOND * np.where(probe.settled, SETTLED_PACE, 1)
+        times_s = np.append(decisions.times_s, outcome.duration_s + HOLD_TICKS)
+        settled = np.ones(len(votes), np.bool_)
+        if SETTLED in PIPELINES[outcome.model.pipeline].features:
+            latest = np.searchsorted(untouched.times_s, decisions.times_s, "right")
+            settled = np.append(0, untouched.features[:, 0])[latest] > 0
+        paces = TICKS_PER_SECOND * np.where(settled, SETTLED_PACE, 1)
         ticks = np.append(0, np.cumsum(np.diff(times_s) * paces))
         ends_s = np.interp(ticks[rows] + HOLD_TICKS, ticks, times_s).tolist()
         state, found, latest = self._latch.Alarms(), list[Alarm](), dict[int, int]()
@@ -45,7 +54,7 @@ class Replay:
                 elif hold == HOLD_TICKS:
                     latest[kind] = len(found)
                     found.append(Alarm(ALARM_KINDS[kind], float(times_s[row]), end_s))
-        return _merged([*found, *probe.rule_alarms])
+        return _merged([*found, *by_rules.alarms])
 
 
 def _merged(alarms: list[Alarm]) -> list[Alarm]:

@@ -1,26 +1,48 @@
-"""Trains and evaluates the ECG model, on records with WFDB rhythm annotations."""
+"""The ECG monitor's task: one boosted score for ventricular arrhythmia, and a gate that names its kind.
 
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+The score is counted for both alarms. The gate then takes the wrong kind's votes away, and both kinds'
+if the beats are the wearer's own or absent. So doubt about the kind never costs an alarm. The gate is a
+fixed rule: the databases disagree on the kinds, and trees fitted to them name new records by chance.
+"""
+
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pulsewright.codegen.binding import PIPELINES, probe_model
-from pulsewright.codegen.model import Model
+from pulsewright.codegen.binding import PIPELINES
+from pulsewright.codegen.model import Leaf, Model, Split, Tree
+from pulsewright.datasets.public import find_records
 from pulsewright.errors import InputError
-from pulsewright.training.ecg_forest import EcgForest, fit_ecg_forest
-from pulsewright.training.ecg_runs import EcgRecord, EcgRun, read_ecg_records, run_ecg_records
-from pulsewright.training.ecg_scores import NO_DECISION, score_runs
+from pulsewright.evaluation.evaluate import PUBLIC_SCORING, Scoring, evaluate_records
+from pulsewright.evaluation.outcome import Outcome
+from pulsewright.evaluation.segments import (
+    NO_DECISION,
+    VENTRICULAR,
+    by_segment,
+    is_ventricular,
+    segment_ends_s,
+)
+from pulsewright.parallel import Workers
+from pulsewright.training.cross_validation import train_model
+from pulsewright.training.task import HeldOut, Recipe, Task
+from pulsewright.training.trees import Boosting, Examples, fit_boosted
 
-FLASH_BYTES = 8192
-FOLDS = 5
+CLASSES = ("normal", *VENTRICULAR)
 MIN_FOLDS = 3  # one to test, one to set thresholds by, one to fit
 MISSES_PER_FALSE_CALL = {"balanced": 2.0, "high": 0.5}  # the ratio of the two error rates by segment
+FEATURES = tuple(PIPELINES["ecg"].features)
+MAX_USUAL = 159  # of 255: with five beats in eight as usual, half the window cannot be ventricular
+MAX_SILENT_RATE = 8  # two beats in the window: the rate rules speak for this
+MAX_CHAOTIC_LIKENESS = 204  # a mean correlation of 0.6 from beat to beat
+MAX_FLUTTER_LEAK = 40  # nearly a sine
+GATE_VOTES = 127
+GATE_BYTES = 28
+SMALLEST_FLASH = 1024
+BOOSTING = Boosting(depth=7, rate=0.2, feature_share=0.25, smallest_leaf=40, damping=10)
 
 
 def choose_thresholds(truth: NDArray[np.bool_], scores: NDArray[np.integer]) -> dict[str, int]:
@@ -33,94 +55,82 @@ def choose_thresholds(truth: NDArray[np.bool_], scores: NDArray[np.integer]) -> 
     return {level: int(np.median(votes[error == error.min()])) for level, error in errors.items()}
 
 
-def _deal_folds(records: Sequence[EcgRecord], seed: int) -> list[int]:
-    """Each record's fold. Records are dealt out by how much arrhythmia they hold, so every fold has some."""
-    amounts = np.array([np.count_nonzero(record.segment_classes) for record in records])
-    count = min(FOLDS, int(np.count_nonzero(amounts)))
-    if count < MIN_FOLDS:
-        raise InputError(
-            f"only {count} of the {len(records)} ECG records hold ventricular arrhythmia. "
-            f"Give at least {MIN_FOLDS} that do, as in cudb and vfdb."
-        )
-    random = np.random.default_rng(seed)
-    dealt = np.concatenate([random.permutation(count) for _ in range(0, len(records), count)])
-    return [int(dealt[rank]) for rank in np.argsort(np.argsort(-amounts, kind="stable"))]
+def _gate() -> Tree:
+    """Votes for the kind that the beats are of, and against both where they are the usual ones."""
+    neither, tachycardia, fibrillation = (
+        Leaf(1, first * GATE_VOTES, ((2, second * GATE_VOTES),))
+        for first, second in ((-1, -1), (1, -1), (-1, 1))
+    )
+    return (
+        Split(FEATURES.index("usual_share"), MAX_USUAL, 2, 1),
+        neither,
+        Split(FEATURES.index("qrs_rate"), MAX_SILENT_RATE, 3, 4),
+        neither,
+        Split(FEATURES.index("qrs_likeness"), MAX_CHAOTIC_LIKENESS, 5, 6),
+        fibrillation,
+        Split(FEATURES.index("vf_leak"), MAX_FLUTTER_LEAK, 7, 8),
+        fibrillation,
+        tachycardia,
+    )
 
 
-class CrossValidation:
-    """Models that have not seen a fold of the records, in their trees or in their thresholds."""
-
-    def __init__(
-        self, records: Sequence[EcgRecord], flash_bytes: int = FLASH_BYTES, seed: int = 0, jobs: int = 1
-    ) -> None:
-        self._jobs = jobs
-        self.fold_of = _deal_folds(records, seed)
-        self._folds = frozenset(self.fold_of)
-        self._probes = run_ecg_records(records, probe_model("ecg"), jobs)
-        classes = [run.record.labels.classes(run.times_s(run.decisions)) for run in self._probes]
-
-        def fit(unseen: frozenset[int]) -> EcgForest:
-            kept = [i for i, fold in enumerate(self.fold_of) if fold not in unseen]
-            features = np.concatenate([self._probes[i].decisions.features for i in kept])
-            return fit_ecg_forest(features, np.concatenate([classes[i] for i in kept]), flash_bytes, seed)
-
-        unseen = [frozenset(folds) for count in range(3) for folds in combinations(self._folds, count)]
-        with ThreadPoolExecutor(jobs) as pool:
-            self._forests = dict(zip(unseen, pool.map(fit, unseen), strict=True))
-
-    def _runs(self, fold: int) -> list[EcgRun]:
-        return [run for run, its in zip(self._probes, self.fold_of, strict=True) if its == fold]
-
-    def model(self, unseen: frozenset[int] = frozenset()) -> Model:
-        """Thresholds come from the other folds, each scored by trees that did not see it either."""
-        truth, scores = [], []
-        for fold in self._folds - unseen:
-            runs = self._runs(fold)
-            features = [run.decisions.features for run in runs]
-            votes = self._forests[unseen | {fold}].scores(np.concatenate(features))
-            parts = np.split(votes, np.cumsum([len(rows) for rows in features]))
-            scores += [run.by_segment(part, NO_DECISION) for run, part in zip(runs, parts, strict=False)]
-            truth += [run.record.segment_classes > 0 for run in runs]
-        return self._forests[unseen].model(choose_thresholds(np.concatenate(truth), np.concatenate(scores)))
-
-    def held_out_runs(self) -> list[EcgRun]:
-        """Each record through the whole monitor, since alarms act back on the template."""
-        return [
-            run
-            for fold in sorted(self._folds)
-            for run in run_ecg_records(
-                [probe.record for probe in self._runs(fold)], self.model(frozenset({fold})), self._jobs
+class EcgTask(Task):
+    def __init__(self, recipe: Recipe) -> None:
+        super().__init__(recipe, 4096, None)
+        if self.flash_bytes < SMALLEST_FLASH:
+            raise InputError(
+                f"ECG trees do not fit {self.flash_bytes} bytes. Give --flash-bytes {SMALLEST_FLASH} or more."
             )
-        ]
+
+    def examples(self, outcome: Outcome) -> Examples:
+        rows = outcome.decisions.rows(
+            outcome.decisions.features[:, FEATURES.index("usual_share")] <= MAX_USUAL
+        )
+        targets = is_ventricular(outcome.record, rows.times_s)[:, None].astype(np.int8)
+        return Examples(rows.features, targets, np.ones(targets.shape, np.float32))
+
+    def strata(self, outcomes: Sequence[Outcome], examples: Sequence[Examples]) -> tuple[list[Hashable], int]:
+        amounts = [int(is_ventricular(one.record, segment_ends_s(one.duration_s)).sum()) for one in outcomes]
+        if (
+            count := len({o.record.subject for o, n in zip(outcomes, amounts, strict=True) if n})
+        ) < MIN_FOLDS:
+            raise InputError(
+                f"only {count} of the {len(outcomes)} ECG records hold ventricular arrhythmia. "
+                f"Give at least {MIN_FOLDS} that do, as in cudb and vfdb."
+            )
+        return [(amount > 0) + (amount > 20) for amount in amounts], count
+
+    def fit(self, examples: Examples) -> Model:
+        score = fit_boosted(examples, self.flash_bytes - 4 * GATE_BYTES, self.seed, BOOSTING)
+        trees = (
+            tuple(Leaf(1, n.weight, ((2, n.weight),)) if isinstance(n, Leaf) else n for n in tree)
+            for tree in score.trees
+        )
+        bias = score.biases[0] - GATE_VOTES
+        return Model("ecg", FEATURES, CLASSES, (_gate(), *trees), (0, bias, bias), {})
+
+    def calibrate(self, model: Model, held_out: Sequence[HeldOut]) -> Model:
+        """`normal` wins the vote exactly when `balanced` raises no alarm."""
+        truth = [is_ventricular(one.record, segment_ends_s(one.duration_s)) for one, _ in held_out]
+        scores = [by_segment(one, votes[:, 1:].max(axis=1)) for one, votes in held_out]
+        chosen = choose_thresholds(np.concatenate(truth), np.concatenate(scores))
+        thresholds = {level: (votes,) * len(CLASSES) for level, votes in chosen.items()}
+        return replace(model, biases=(chosen["balanced"] - 1, *model.biases[1:]), thresholds=thresholds)
+
+    def scoring(self) -> Scoring:
+        return PUBLIC_SCORING["ecg"]
 
 
 def train_ecg(
     records: Sequence[Path], *, flash_bytes: int | None = None, seed: int = 0, jobs: int = 1
 ) -> Model:
-    """Train on all the records. `training["scores"]` are cross-validated by record, thresholds included."""
-    flash_bytes = FLASH_BYTES if flash_bytes is None else flash_bytes
-    read = read_ecg_records(records, jobs)
-    validation = CrossValidation(read, flash_bytes, seed, jobs)
-    training = {
-        "preset": "ecg",
-        "seed": seed,
-        "flash_bytes": flash_bytes,
-        "records": [record.full_name for record in read],
-        "method": "cross-validated by record, with thresholds from an inner cross-validation",
-        "scores": score_runs(validation.held_out_runs()),
-    }
-    return replace(validation.model(), training=training)
+    """`pulsewright.train` with the ecg preset, on the first lead of these WFDB records."""
+    task = EcgTask(Recipe("ecg", flash_bytes, None, seed))
+    return train_model(task, find_records(records, "ecg"), Workers(jobs))
 
 
 def evaluate_ecg(records: Sequence[Path], model: Model, jobs: int = 1) -> dict[str, Any]:
-    """JSON-ready scores. They flatter the model if `records_seen_in_training` is not 0."""
+    """`pulsewright.evaluate` with an ECG model, on the first lead of these WFDB records."""
     if PIPELINES[model.pipeline].signal != "ecg":
         raise InputError(f"the {model.pipeline} model does not read an ECG. Give --model an ECG model.")
-    read = read_ecg_records(records, jobs)
-    trained_on = model.training.get("records")
-    seen = sum(record.full_name in trained_on for record in read) if isinstance(trained_on, list) else 0
-    return {
-        "model": model.hash,
-        "records_seen_in_training": seen,
-        **score_runs(run_ecg_records(read, model, jobs)),
-    }
+    return evaluate_records(find_records(records, "ecg"), model, PUBLIC_SCORING["ecg"], Workers(jobs))

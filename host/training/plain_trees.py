@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pulsewright.codegen.model import ALARM_KINDS, Leaf, Split, Tree
-from pulsewright.evaluation.measures import NEIGHBOURS
-from pulsewright.evaluation.probing import Probe
+from pulsewright.evaluation.judging import NEIGHBOURS
+from pulsewright.evaluation.outcome import Outcome
 from pulsewright.firmware import codes
 from pulsewright.training.thresholds import false_peaks
 
@@ -21,6 +21,7 @@ WEAKENED = 32  # slack_beats: two usual intervals without a full beat
 ASYSTOLE_LULL, FIBRILLATION_LULL = 18, 15  # 3.6 s and 3 s
 SILENT = 160  # 5.1 s: the rule has raised asystole by then, and the rhythm should say so too
 OVERRULING_VOTES = 127
+RATE_VOTES = 254  # more than all of a rate alarm's boosted trees can give
 EVEN_BEATS = 3
 EVENT_S = 40  # before a verdict, in which an alarm would answer it
 FALSE_ALARM_COST = 1.5  # in caught events
@@ -41,16 +42,17 @@ _RATE_ALARMS = (
 )
 
 
-def _choose_cut(alarm: _RateAlarm, probes: Sequence[Probe], column: int) -> int:
+def _choose_cut(alarm: _RateAlarm, outcomes: Sequence[Outcome], column: int) -> int:
     """The cut that catches the most events for the fewest false alarms."""
     events, false = [], []
     cuts = [alarm.sign * cut for cut in alarm.cuts_bpm]
-    for probe in probes:
-        values, verdict = alarm.sign * probe.features[:, column], probe.case.verdict
-        if probe.at_rest:
-            false += false_peaks(probe, values, alarm.kind, cuts[-1])
+    for one in outcomes:
+        times_s, usable = one.decisions.times_s, one.decisions.usable
+        values, verdict = alarm.sign * one.decisions.features[:, column], one.record.verdict
+        if one.at_rest:
+            false += false_peaks(one, values, alarm.kind, cuts[-1])
         elif verdict and verdict.true and alarm.kind in NEIGHBOURS[verdict.kind]:
-            shown = values[(probe.times_s > verdict.at_s - EVENT_S) & (probe.times_s <= verdict.at_s)]
+            shown = values[usable & (times_s > verdict.at_s - EVENT_S) & (times_s <= verdict.at_s)]
             events.append(shown.max(initial=cuts[-1] - 1))
     gains = [
         np.greater_equal(events, cut).sum() - FALSE_ALARM_COST * np.greater_equal(false, cut).sum()
@@ -68,7 +70,7 @@ def _past(alarm: _RateAlarm, feature: int, bpm: int, then: int, otherwise: int) 
 
 def _rate_tree(alarm: _RateAlarm, features: Sequence[str], cut: int, call_votes: int) -> Tree:
     label = 1 + ALARM_KINDS.index(alarm.kind)
-    silent, veto, call = (Leaf(label, votes) for votes in (0, -OVERRULING_VOTES, call_votes))
+    silent, veto, call = (Leaf(label, votes) for votes in (0, -RATE_VOTES, call_votes))
     root = Split(features.index("even_run"), EVEN_BEATS - 1, 1, 2)
     uneven = _past(alarm, features.index(alarm.feature), cut, then=3, otherwise=4)
     even = _past(alarm, features.index("rate_4"), alarm.even_limit_bpm + alarm.sign, then=5, otherwise=6)
@@ -100,11 +102,10 @@ def vetoing_trees(features: Sequence[str]) -> list[Tree]:
     return [*(_rate_tree(alarm, features, 0, 0) for alarm in _RATE_ALARMS), *_weakness_trees(features)]
 
 
-def plain_trees(probes: Sequence[Probe], probed: Sequence[str], features: Sequence[str]) -> list[Tree]:
-    """The trees, over `features`, with cuts chosen on `probes`, which hold the features `probed`.
-
-    The rate trees come twice, since one leaf's votes cannot outweigh all the boosted trees.
-    """
-    cuts = {alarm: _choose_cut(alarm, probes, probed.index(alarm.feature)) for alarm in _RATE_ALARMS}
-    rates = [_rate_tree(alarm, features, cut, OVERRULING_VOTES) for alarm, cut in cuts.items()]
-    return [*rates, *rates, *_weakness_trees(features)]
+def plain_trees(
+    outcomes: Sequence[Outcome], candidates: Sequence[str], features: Sequence[str]
+) -> list[Tree]:
+    """The trees, over `features`, with cuts chosen on `outcomes`, which hold the features `candidates`."""
+    cuts = {alarm: _choose_cut(alarm, outcomes, candidates.index(alarm.feature)) for alarm in _RATE_ALARMS}
+    rates = [_rate_tree(alarm, features, cut, RATE_VOTES) for alarm, cut in cuts.items()]
+    return [*rates, *_weakness_trees(features)]

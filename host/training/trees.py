@@ -1,7 +1,7 @@
 """Fits scikit-learn trees whose leaves are the device's integer votes, within a flash budget."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from pulsewright.codegen.model import Leaf, Split, Tree
 from pulsewright.codegen.packing import MAX_LEAF_KINDS, packed_size
 from pulsewright.errors import InputError
 from pulsewright.model_file import MAX_DEPTH, MAX_TREES
+from pulsewright.training.importance import feature_importance
 
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float64]
@@ -19,6 +20,7 @@ Floats = NDArray[np.float64]
 VOTES_PER_LOGIT = 16
 UNKNOWN = -1  # a target that says nothing of its class
 SPARE_LEAF_KINDS, SPARE_TREES = 8, 16  # for trees that are added to the forest afterwards
+RANKED_NEGATIVES, RANKED_POSITIVES = 5000, 1250  # rows that rank the features for one class
 EXACT_LIMIT = 1 << 23  # scikit-learn splits float32 values, which hold half-integers up to here
 
 
@@ -34,13 +36,51 @@ class Examples:
     targets: NDArray[np.int8]
     weights: NDArray[np.float32]
     bags: Ints | None = None
+    subjects: Ints | None = None  # a number for each row's
+
+    @staticmethod
+    def joined(parts: Sequence["Examples"], subjects: Sequence[str]) -> "Examples":
+        """Each part is of one subject, and may have one bag."""
+        bags = [
+            np.full(part.targets.shape, -1, np.int32)
+            if part.bags is None
+            else np.where(part.bags < 0, -1, number)
+            for number, part in enumerate(parts)
+        ]
+        numbers = np.unique(subjects, return_inverse=True)[1].astype(np.int32)
+        return Examples(
+            np.concatenate([part.features for part in parts]),
+            np.concatenate([part.targets for part in parts]),
+            np.concatenate([part.weights for part in parts]),
+            np.concatenate(bags).astype(np.int32),
+            np.repeat(numbers, [len(part.features) for part in parts]),
+        )
 
     def rows(self, chosen: NDArray[np.bool_]) -> "Examples":
-        bags = None if self.bags is None else self.bags[chosen]
-        return Examples(self.features[chosen], self.targets[chosen], self.weights[chosen], bags)
+        return replace(self, **{name: rows[chosen] for name, rows in vars(self).items() if rows is not None})
 
     def columns(self, chosen: Sequence[int]) -> "Examples":
-        return Examples(self.features[:, list(chosen)], self.targets, self.weights, self.bags)
+        return replace(self, features=self.features[:, list(chosen)])
+
+    def importance(self, shares: Floats, seed: int) -> Floats:
+        """Each feature's, summing to 1: from a forest for each class against the rest, mixed by `shares`."""
+        random, total = np.random.default_rng(seed), np.full(self.features.shape[1], 1e-12)
+        for label in np.flatnonzero(shares):
+            negative, positive = (
+                self.weights[:, label] * (self.targets[:, label] == side) for side in (0.0, 1.0)
+            )
+            if negative.any() and positive.any():
+                # Negatives are drawn evenly, not by weight: the rows left by thinning are the hard ones.
+                odds = positive / positive.sum(dtype=np.float64)
+                rows = np.append(
+                    random.choice(np.flatnonzero(negative), RANKED_NEGATIVES),
+                    random.choice(len(odds), RANKED_POSITIVES, p=odds),
+                )
+                features, targets = as_floats(self.features[rows]), self.targets[rows, label]
+                total += shares[label] * feature_importance(
+                    features, targets, None, seed, 40, min_samples_leaf=5
+                )
+        return np.asarray(total / total.sum())
 
 
 @dataclass(frozen=True)
@@ -81,23 +121,6 @@ def copy_tree(estimator: BaseDecisionTree, leaves: Sequence[Leaf]) -> Tree:
             zip(nodes.children_left.tolist(), nodes.children_right.tolist(), strict=True)
         )
     )
-
-
-def count_votes(trees: Sequence[Tree], biases: Sequence[int], features: Ints) -> Ints:
-    """Each class's votes for each row, as firmware/core/forest.py counts them."""
-    votes = np.tile(np.array(biases, np.int32), (len(features), 1))
-    columns = np.ascontiguousarray(features.T)
-    for tree in trees:
-        waiting = [(0, np.arange(len(features)))]
-        while waiting:
-            index, rows = waiting.pop()
-            node = tree[index]
-            if isinstance(node, Leaf):
-                votes[rows, node.label] += node.weight
-            else:
-                left = columns[node.feature][rows] <= node.threshold
-                waiting += [(node.left, rows[left]), (node.right, rows[~left])]
-    return votes
 
 
 class _Booster:

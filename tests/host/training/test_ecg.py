@@ -5,17 +5,15 @@ import json
 import numpy as np
 import pytest
 import wfdb
-from sklearn import metrics
 
 from pulsewright.codegen.binding import probe_model
 from pulsewright.codegen.packing import packed_size
+from pulsewright.datasets.public import VF, annotated_rhythms, find_records
+from pulsewright.datasets.record import Labelled, Reference, Span
 from pulsewright.errors import InputError
+from pulsewright.evaluation.segments import beat_measures, is_ventricular, segment_ends_s
 from pulsewright.model_file import load_model, save_model
-from pulsewright.training import ecg_labels
-from pulsewright.training.ecg import CrossValidation, choose_thresholds, evaluate_ecg, train_ecg
-from pulsewright.training.ecg_labels import EcgLabels, read_ecg_labels, segment_ends_s
-from pulsewright.training.ecg_runs import EcgRecord, read_ecg_records
-from pulsewright.training.ecg_scores import beat_measures, segment_measures
+from pulsewright.training.ecg import choose_thresholds, evaluate_ecg, train_ecg
 from support import ecg
 
 FLASH = 1024
@@ -42,39 +40,23 @@ def test_segments_are_ventricular_from_half_on(tmp_path):
         (24, "+", "(N"),
         (35, "[", ""),
     ]
-    labels = read_ecg_labels(annotate(tmp_path, notes))
-    assert labels.classes(segment_ends_s(50)).tolist() == [1, 0, 2, 0, 2, 2]
-    assert labels.spans_s([ecg_labels.FIBRILLATION], 50).tolist() == [[16, 24], [35, 50]]
-    assert labels.beats_s.tolist() == [13]
+    spans, beats = annotated_rhythms(annotate(tmp_path, notes).with_suffix(".atr"))
+    record = Labelled("r", "r", spans)
+    assert is_ventricular(record, segment_ends_s(50)).tolist() == [1, 0, 1, 0, 1, 1]
+    assert record.episodes_s([VF], 50).tolist() == [[16, 24], [35, 50]]
+    assert beats.beats_s.tolist() == [13]
 
 
 def test_vfdb_has_the_papers_segments(data):
-    classes = [read_ecg_labels(path).classes(segment_ends_s(2100)) for path in (data / "vfdb").glob("*.hea")]
+    classes = [
+        is_ventricular(record, segment_ends_s(2100)) for record in find_records([data / "vfdb"], "ecg")
+    ]
     assert np.bincount(np.concatenate(classes) > 0).tolist() == [4737, 1027]
 
 
-def test_segment_measures_match_scikit_learn():
-    random = np.random.default_rng(0)
-    truth = random.random(500) < 0.2
-    margins = np.rint(3 * truth - 2 + 2 * random.normal(size=500))
-    called = margins >= 0
-    expected = {
-        "sensitivity": metrics.recall_score(truth, called),
-        "specificity": metrics.recall_score(~truth, ~called),
-        "predictivity": metrics.precision_score(truth, called),
-        "accuracy": metrics.accuracy_score(truth, called),
-        "ber": 1 - metrics.balanced_accuracy_score(truth, called),
-        "auc": metrics.roc_auc_score(truth, margins),
-        "kappa": metrics.cohen_kappa_score(truth, called),
-    }
-    assert segment_measures(truth, margins) == pytest.approx(
-        {k: 100 * v for k, v in expected.items()}, abs=0.01
-    )
-    assert segment_measures(np.zeros(3, bool), np.ones(3))["auc"] is None
-
-
 def test_beats_match_one_to_one_outside_fibrillation():
-    labels = EcgLabels(np.array([0, 10.0]), np.array([0, ecg_labels.FIBRILLATION]), np.array([1.0, 2, 3, 4]))
+    beats = Reference.of_beats(np.array([1.0, 2, 3, 4]), np.array(list("NNNN")))
+    labels = Labelled("r", "r", [Span(VF, 10)], reference=beats)
     found = np.array([0.9, 1.1, 2.14, 3.2, 4, 12])
     assert beat_measures([(found, labels)]) == {"beats": 4, "sensitivity": 75, "predictivity": 60}
 
@@ -107,19 +89,6 @@ def test_training_is_repeatable_and_within_budget(paths, tmp_path):
     assert load_model(tmp_path / "model.json").hash == model.hash
 
 
-def test_a_held_out_records_labels_shape_neither_its_trees_nor_its_thresholds(paths):
-    records = read_ecg_records(paths)
-    labels = records[0].labels
-    moved = EcgLabels(labels.starts_s * 1.3, labels.rhythms, labels.beats_s)
-    relabelled = [EcgRecord("cudb", "cu01", records[0].recording, moved), *records[1:]]
-    hashes = []
-    for given in (records[:3], relabelled[:3]):
-        validation = CrossValidation(given, FLASH)
-        hashes.append([validation.model(frozenset({fold})).hash for fold in validation.fold_of[:2]])
-    assert hashes[0][0] == hashes[1][0]
-    assert hashes[0][1] != hashes[1][1]
-
-
 def test_the_bundled_model_matches_the_firmware(data):
     """It fails if the kernels have drifted so far that the model needs training again."""
     records = [data / "cudb" / "cu07.hea", data / "vfdb" / "612.hea", data / "mitdb" / "119.hea"]
@@ -136,7 +105,7 @@ def test_bad_input_is_explained(data, paths):
         train_ecg(paths[:2])
     with pytest.raises(InputError, match="--flash-bytes"):
         train_ecg(paths, flash_bytes=100)
-    with pytest.raises(InputError, match=r"a104s\.atr"):
+    with pytest.raises(InputError, match="only 0 of the 1"):
         train_ecg([data / "challenge2015" / "a104s.hea"])
     with pytest.raises(InputError, match="does not read an ECG"):
         evaluate_ecg(paths, probe_model("chou2022"))

@@ -2,15 +2,13 @@
 
 import json
 
-import numpy as np
 import pytest
 
 from pulsewright.cli import main
 from pulsewright.codegen.packing import packed_size
-from pulsewright.evaluation.cases import find_cases
+from pulsewright.datasets.public import find_records
 from pulsewright.model_file import load_model
-from pulsewright.studies.chou_features import PAPER_FEATURES
-from pulsewright.training.folds import deal_folds, shared_sources
+from pulsewright.paper_features import PAPER_FEATURES
 
 
 @pytest.fixture(scope="module")
@@ -18,9 +16,9 @@ def records(data):
     """Three true and two false alarms of each of the three common kinds."""
     chosen = []
     for letter in "btv":
-        cases = find_cases(sorted((data / "challenge2015").glob(f"{letter}*.hea"))[:40], "PLETH")
+        cases = find_records(sorted((data / "challenge2015").glob(f"{letter}*.hea"))[:40], "pulse", "PLETH")
         for true, count in ((True, 3), (False, 2)):
-            chosen += [str(case.header) for case in cases if case.verdict.true == true][:count]
+            chosen += [case.name for case in cases if case.verdict.true == true][:count]
     return chosen
 
 
@@ -64,16 +62,3 @@ def test_data_without_events_is_explained(data, tmp_path, capsys):
     assert main(["train", str(data / "fantasia"), "--out", str(tmp_path / "m.json")]) == 2
     assert "only 0 records hold a labelled event" in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
-
-
-def test_every_fold_gets_its_share_of_each_sort():
-    strata = {f"{sort}{n}": sort for sort in "ab" for n in range(10)}
-    folds = deal_folds(strata, 5, seed=3)
-    assert all(np.bincount([folds[f"{sort}{n}"] for n in range(10)]).tolist() == [2] * 5 for sort in "ab")
-    assert folds != deal_folds(strata, 5, seed=4)
-
-
-def test_records_that_overlap_share_a_source_and_steady_ones_do_not():
-    one, other = np.cumsum(np.random.default_rng(0).integers(150, 250, (2, 200)), axis=1) / 250
-    paced = np.arange(100.0)
-    assert shared_sources([one[:120], other, one[90:] - 50, paced, paced, np.empty(0)]) == [0, 1, 0, 3, 4, 5]

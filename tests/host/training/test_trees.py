@@ -8,7 +8,8 @@ from pulsewright.codegen.model import Split
 from pulsewright.codegen.packing import pack_trees, packed_size
 from pulsewright.codegen.reference import load_reference
 from pulsewright.errors import InputError
-from pulsewright.training.trees import UNKNOWN, Examples, count_votes, fit_boosted, fit_single_tree
+from pulsewright.running import count_votes
+from pulsewright.training.trees import UNKNOWN, Examples, fit_boosted, fit_single_tree
 
 CLASSES = 3
 RANDOM = np.random.default_rng(0)

@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pulsewright.analysis import Analysis, Unusable
+from pulsewright.datasets.corrected_beats import read_beats, with_beats
+from pulsewright.datasets.manifest import read_manifest
+from pulsewright.datasets.spelling import tidied
 from pulsewright.errors import InputError
-from pulsewright.labels.beats import read_beats, with_beats
-from pulsewright.labels.labelled import tidied
-from pulsewright.labels.manifest import read_manifest
 
 PLAIN = "recording,subject,label,start,end,fs\nday/é.csv,Zoë,rest,,90.5,\nday/é.csv,Zoë,AF,90.5,,62.5\n"
 

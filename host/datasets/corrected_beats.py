@@ -5,19 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pulsewright.analysis import PARSING, Analysis, Corrections, Unusable
+from pulsewright.codegen.model import Model
 from pulsewright.codegen.reference import load_reference
+from pulsewright.datasets.record import BeatsSource
+from pulsewright.datasets.sheet import Column, read_sheet
 from pulsewright.errors import InputError
 from pulsewright.firmware.core.observation import LONGEST_MS
 from pulsewright.firmware.core.rules import MINUTE_MS, RATE_INTERVALS
-from pulsewright.labels.labelled import BeatsSource
-from pulsewright.labels.sheet import Column, read_sheet
 from pulsewright.recordings.recording import SENSOR_OFF, Recording
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int32]
+from pulsewright.running import Decisions, Floats, Ints, count_votes
 
 SAME_BEAT_S = 0.05  # nearer than this, two times are one beat
 LONGEST_HIDDEN_S = 3  # a longer interval is believed only if the signal was usable throughout
@@ -107,3 +105,21 @@ def prv_of_beats(recording: Recording, analysis: Analysis, names: Sequence[str])
             prv.prv_features(window, rows[-1])
             times_s.append(peak_s)
     return np.array(times_s), np.array(rows, np.int32).reshape(len(rows), len(names))
+
+
+def redecide(recording: Recording, model: Model, corrected: Analysis, decisions: Decisions) -> Decisions:
+    """The decisions, with their PRV features computed from corrected beats.
+
+    The chou2022 pipeline has no other features, and decides at each beat.
+    """
+
+    columns = [column for column, name in enumerate(model.features) if name.startswith("prv_")]
+    if not columns:
+        return decisions
+    times_s, features = prv_of_beats(recording, corrected, [model.features[column] for column in columns])
+    usable = np.ones(len(times_s), np.bool_)
+    if model.pipeline != "chou2022":
+        latest = np.pad(features, ((1, 0), (0, 0)))[np.searchsorted(times_s, decisions.times_s, "right")]
+        times_s, usable, features = decisions.times_s, decisions.usable, decisions.features.copy()
+        features[:, columns] = latest
+    return Decisions(times_s, usable, features, count_votes(model.trees, model.biases, features))

@@ -1,15 +1,16 @@
-"""Tells the user's own labels from the public databases, which have their own training and scoring."""
+"""Tells the user's own labels from the public databases, whose files say what is true of them."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from pulsewright.datasets.annotations import read_rhythms
+from pulsewright.datasets.manifest import manifest_in, read_manifest
+from pulsewright.datasets.public import find_records
+from pulsewright.datasets.record import Labelled
+from pulsewright.datasets.spelling import tidied
 from pulsewright.errors import InputError
-from pulsewright.evaluation.cases import find_cases
-from pulsewright.labels.annotations import read_rhythms
-from pulsewright.labels.labelled import Labelled, tidied
-from pulsewright.labels.manifest import manifest_in, read_manifest
 from pulsewright.parallel import Workers
 from pulsewright.recordings import find_recordings, list_channels
 from pulsewright.recordings.folders import header_of
@@ -34,11 +35,11 @@ class Reading:
 
 @dataclass(frozen=True)
 class Found:
-    """Either the user's labels, or paths to WFDB records without any."""
+    """Either the user's labels, or public WFDB records."""
 
     signal: Signal
-    labelled: Sequence[Labelled] = ()
-    records: Sequence[Path] = ()
+    records: Sequence[Labelled]
+    public: bool = False
 
 
 def _kinds(header: Path) -> set[Kind]:
@@ -86,7 +87,7 @@ def _in_records(paths: Sequence[Path], extension: str | None, signal: Signal | N
     if extension is None:
         noted = (header for header in headers if signal != "ecg" and header.with_suffix(".atr").is_file())
         found = _annotated((header for header in noted if _kinds(header) & _PULSES), "atr")
-        return [] if found and any(case.verdict for case in find_cases(paths)) else found
+        return [] if found and any(record.verdict for record in find_records(paths, "pulse")) else found
     extension = extension.lstrip(".")
     if extension.isidentifier() and (found := _annotated(headers, extension)):
         return found
@@ -129,7 +130,9 @@ def gather(
             raise InputError(
                 "--fs, --invert and --rename go with a manifest or --annotations. Leave them out."
             )
-        return Found(signal or ("ecg" if _holds_only_ecg(_headers(records)) else "pulse"), records=records)
+        lead = reading.channel and kind_of(reading.channel, clinical=True) == Kind.ECG
+        signal = signal or ("ecg" if lead or _holds_only_ecg(_headers(records)) else "pulse")
+        return Found(signal, find_records(records, signal, reading.channel), public=True)
     labelled = tidied(
         (_completed(item, reading, workers) for item in own + annotated), reading.rename, classes
     )

@@ -6,9 +6,9 @@ import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
+from pulsewright.datasets.record import Labelled, Span
+from pulsewright.datasets.sheet import Column, Row, read_sheet
 from pulsewright.errors import InputError
-from pulsewright.labels.labelled import Labelled, Span
-from pulsewright.labels.sheet import Column, Row, read_sheet
 
 COLUMNS = (
     Column(("recording", "record", "file", "filename", "path"), required=True),

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsewright.codegen.model import ALARM_KINDS
-from pulsewright.evaluation.cases import Verdict
-from pulsewright.evaluation.measures import NEIGHBOURS
-from pulsewright.evaluation.probing import Probe
+from pulsewright.datasets.ecg_beats import EcgBeats
+from pulsewright.datasets.record import Verdict
+from pulsewright.evaluation.judging import NEIGHBOURS
+from pulsewright.evaluation.outcome import Outcome
 from pulsewright.firmware import codes
-from pulsewright.training.ecg_beats import EcgBeats
 from pulsewright.training.trees import UNKNOWN, Examples, Floats
 
 SLOW, FAST, VT = codes.EXTREME_BRADYCARDIA, codes.EXTREME_TACHYCARDIA, codes.VENTRICULAR_TACHYCARDIA
@@ -51,7 +51,7 @@ class _Heart:
 
 
 class _Sheet:
-    """One case's targets, weights and bags, all negative to begin with."""
+    """One record's targets, weights and bags, all negative to begin with."""
 
     def __init__(self, rows: int, weight: float) -> None:
         self.targets = np.zeros((rows, len(ALARM_KINDS)), np.int8)
@@ -86,7 +86,7 @@ def _refuted(heart: _Heart, verdict: Verdict, times_s: Floats) -> _Sheet:
     return sheet
 
 
-def _confirmed(heart: _Heart, verdict: Verdict, times_s: Floats, bag: int) -> _Sheet:
+def _confirmed(heart: _Heart, verdict: Verdict, times_s: Floats) -> _Sheet:
     sheet, sure = (
         _Sheet(len(times_s), NEGATIVE_WEIGHT),
         heart.beats.is_sure(heart.times_s - 8, heart.times_s + 1),
@@ -101,25 +101,21 @@ def _confirmed(heart: _Heart, verdict: Verdict, times_s: Floats, bag: int) -> _S
     if kind in (SLOW, FAST, VT):
         sheet.mark_sustained(heart, SLOW if kind == SLOW else FAST, sure)
     event = (times_s > verdict.at_s - EVENT_WINDOW_S[kind]) & (times_s <= verdict.at_s)
-    sheet.targets[event, kind], sheet.bags[event, kind] = 1, bag
+    sheet.targets[event, kind], sheet.bags[event, kind] = 1, 0
     sheet.weights[event, kind] = VERDICT_WEIGHT / max(int(event.sum()), 1)
     return sheet
 
 
-def label_decisions(probe: Probe, bag: int) -> Examples:
-    """A column for each alarm kind. `bag` is a number of this case's own."""
-    case, nothing = probe.case, np.empty(0)
-    if case.verdict is None:
-        beats = EcgBeats(nothing if case.beats_s is None else case.beats_s, nothing)
-        sheet = _quiet(_Heart(beats, probe.times_s - PULSE_LAG_S))
-        if case.beats_s is None:  # nothing gainsays a rate that the pulse itself shows
-            sheet.targets[:, FAST if case.rates else slice(SLOW, FAST + 1)] = UNKNOWN
+def label_decisions(outcome: Outcome) -> Examples:
+    """A column for `normal`, which teaches nothing, and one for each alarm kind."""
+    record, times_s, nothing = outcome.record, outcome.decisions.times_s, np.empty(0)
+    if record.verdict is None:
+        sheet = _quiet(_Heart(EcgBeats(record.reference_s, nothing), times_s - PULSE_LAG_S))
+        if not len(record.reference_s):  # nothing gainsays a rate that the pulse itself shows
+            sheet.targets[:, FAST if record.reference else slice(SLOW, FAST + 1)] = UNKNOWN
     else:
-        heart = _Heart(
-            probe.ecg or EcgBeats(nothing, np.arange(probe.duration_s)), probe.times_s - PULSE_LAG_S
-        )
-        if case.verdict.true:
-            sheet = _confirmed(heart, case.verdict, probe.times_s, bag)
-        else:
-            sheet = _refuted(heart, case.verdict, probe.times_s)
-    return Examples(probe.features, sheet.targets, sheet.weights, sheet.bags)
+        heart = _Heart(outcome.ecg or EcgBeats(nothing, np.arange(outcome.duration_s)), times_s - PULSE_LAG_S)
+        sheet = (_confirmed if record.verdict.true else _refuted)(heart, record.verdict, times_s)
+    columns = ((sheet.targets, UNKNOWN), (sheet.weights, 0), (sheet.bags, -1))
+    padded = (np.insert(values, 0, fill, axis=1) for values, fill in columns)
+    return Examples(outcome.decisions.features, *padded)  # type: ignore[arg-type]

@@ -1,0 +1,151 @@
+"""Scores alarms against verdicts, and counts the false ones in quiet records."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pulsewright.analysis import Alarm
+from pulsewright.codegen.model import ALARM_KINDS, SENSITIVITIES, Model
+from pulsewright.evaluation import judging, metrics
+from pulsewright.evaluation.judging import DAY_S
+from pulsewright.evaluation.outcome import Outcome
+from pulsewright.evaluation.replay import Replay
+from pulsewright.percent import percent
+
+Scores = dict[str, Any]
+CURVE_OFFSETS = range(-56, 25, 8)  # votes added to the balanced thresholds
+
+
+def _tally(answers: Sequence[tuple[bool, float | None]]) -> Scores:
+    """Each answer is the verdict, and the delay of the answering alarm if there was one."""
+    counts = Counter((true, delay is not None) for true, delay in answers)
+    caught, missed, rejected, accepted = (counts[key] for key in ((1, 1), (1, 0), (0, 0), (0, 1)))  # type: ignore[index]
+    delays = [delay for true, delay in answers if true and delay is not None]
+    return {
+        "caught": caught,
+        "events": caught + missed,
+        "rejected": rejected,
+        "non_events": rejected + accepted,
+        "sensitivity": percent(caught, caught + missed),
+        "score": metrics.challenge_score(caught, missed, rejected, accepted),
+        "median_delay_s": round(float(np.median(delays)), 1) if delays else None,
+    }
+
+
+def _score_interval(tally: Scores) -> list[float] | None:
+    """A 95% bootstrap interval over records."""
+    counts = np.array([tally["caught"], tally["events"] - tally["caught"], tally["rejected"], 0])
+    counts[3] = tally["non_events"] - tally["rejected"]
+    if not counts.sum():
+        return None
+    drawn = np.random.default_rng(0).multinomial(counts.sum(), counts / counts.sum(), 2000)
+    scores = [metrics.challenge_score(*row) or 0.0 for row in drawn.tolist()]
+    return [round(float(end), 1) for end in np.percentile(scores, [2.5, 97.5])]
+
+
+def event_scores(
+    outcomes: Sequence[Outcome], alarms: Sequence[Sequence[Alarm]], in_full: bool = True
+) -> Scores:
+    """Over the records that have a verdict. A delay is from the bedside monitor's alarm: less is earlier."""
+    by_kind: dict[str, list[tuple[bool, float | None]]] = defaultdict(list)
+    confusion: dict[str, Counter[str]] = defaultdict(Counter)
+    for one, raised in zip(outcomes, alarms, strict=True):
+        if verdict := one.record.verdict:
+            answer = judging.answering_alarm(verdict, raised)
+            by_kind[verdict.kind].append((verdict.true, answer.start_s - verdict.at_s if answer else None))
+            said = answer or next((alarm for alarm in raised if judging.was_on(verdict, alarm)), None)
+            confusion[verdict.kind if verdict.true else "none"][said.kind if said else "none"] += 1
+    scores = _tally([answer for answers in by_kind.values() for answer in answers])
+    if in_full:
+        names = ("none", *ALARM_KINDS)
+        scores["sensitivity_interval"] = metrics.share_interval(scores["caught"], scores["events"])
+        scores["score_interval"] = _score_interval(scores)
+        scores["by_kind"] = {kind: _tally(by_kind[kind]) for kind in ALARM_KINDS if kind in by_kind}
+        scores["confusion"] = {"labels": names, "counts": [[confusion[a][b] for b in names] for a in names]}
+    return scores
+
+
+def false_alarm_scores(
+    outcomes: Sequence[Outcome], alarms: Sequence[Sequence[Alarm]], moving: bool
+) -> Scores | None:
+    """Over the records without a verdict that have, or lack, an accelerometer."""
+    quiet = [
+        pair
+        for pair in zip(outcomes, alarms, strict=True)
+        if not pair[0].record.verdict and pair[0].has_accelerometer == moving
+    ]
+    if not quiet:
+        return None
+    false = [[a.kind for a in raised if judging.is_false(p.record, a.kind, a.start_s)] for p, raised in quiet]
+    counts = np.array([len(kinds) for kinds in false], dtype=np.float64)
+    days = np.array([one.duration_s / DAY_S for one, _ in quiet])
+    return {
+        "hours": round(float(24 * days.sum()), 2),
+        "alarms": sum(len(raised) for _, raised in quiet),
+        "false_alarms": int(counts.sum()),
+        "false_alarms_per_day": round(float(counts.sum() / days.sum()), 1),
+        "per_day_interval": metrics.daily_interval(counts, days),
+        "by_kind": dict(sorted(Counter(kind for kinds in false for kind in kinds).items())),
+    }
+
+
+def point_scores(outcomes: Sequence[Outcome], alarms: Sequence[Sequence[Alarm]]) -> Scores:
+    """Everything about one operating point."""
+    return event_scores(outcomes, alarms) | {
+        "at_rest": false_alarm_scores(outcomes, alarms, moving=False),
+        "moving": false_alarm_scores(outcomes, alarms, moving=True),
+    }
+
+
+def _replay(model: Model, offset: int) -> Replay:
+    raising = [votes + offset for votes in model.thresholds["balanced"]]
+    keeping = list(map(min, raising, model.thresholds["high"]))
+    return Replay(model.classes, {"balanced": raising, "high": keeping})
+
+
+def _curve(outcomes: Sequence[Outcome]) -> list[Scores]:
+    models = {one.model.hash: one.model for one in outcomes}
+    single = all(len(model.trees) == 1 for model in models.values())  # its one vote leaves nothing to vary
+    points = []
+    for offset in (0, 1) if single else CURVE_OFFSETS:
+        replays = {key: _replay(model, offset) for key, model in models.items()}
+        alarms = [replays[one.model.hash].alarms(one) for one in outcomes]
+        events, rest = (
+            event_scores(outcomes, alarms, False),
+            false_alarm_scores(outcomes, alarms, moving=False),
+        )
+        false = rest["false_alarms_per_day"] if rest else None
+        points.append(
+            {
+                "offset": offset,
+                "sensitivity": events["sensitivity"],
+                "score": events["score"],
+                "false_alarms_per_day": false,
+            }
+        )
+    return points
+
+
+def _beat_scores(outcomes: Sequence[Outcome]) -> Scores:
+    """Mean beat F1 for each data set that has reference beats, and the share of rest marked unusable."""
+    f1: dict[str, list[float]] = defaultdict(list)
+    for one in outcomes:
+        if len(one.record.reference_s):
+            f1[one.record.dataset].append(metrics.beat_f1(one.record.reference_s, one.analysis.beats_s))
+    rest = [one.analysis for one in outcomes if one.at_rest]
+    return {
+        "beat_f1": {dataset: round(float(np.mean(values)), 2) for dataset, values in f1.items()},
+        "unusable_percent": percent(sum(a.unusable_s for a in rest), sum(a.duration_s for a in rest)),
+    }
+
+
+def score_sensors(outcomes: Sequence[Outcome]) -> Scores:
+    """The scores for each kind of pulse (PLETH, ABP), at each operating point and along the curve."""
+    scores = {}
+    for sensor in sorted({one.record.sensor for one in outcomes}, reverse=True):
+        chosen = [one for one in outcomes if one.record.sensor == sensor and not one.record.changes]
+        points = {s: point_scores(chosen, [one.by_level[s].alarms for one in chosen]) for s in SENSITIVITIES}
+        scores[sensor] = {"records": len(chosen), **points, **_beat_scores(chosen), "curve": _curve(chosen)}
+    return {"signals": scores}

@@ -1,0 +1,141 @@
+"""Scores an ECG monitor against rhythm annotations: by segment, by beat and by episode."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pulsewright.codegen.model import SENSITIVITIES
+from pulsewright.datasets.public import VF, VT
+from pulsewright.datasets.record import Floats, Labelled
+from pulsewright.evaluation import metrics
+from pulsewright.evaluation.outcome import Outcome
+from pulsewright.percent import percent
+
+SEGMENT_S = 8  # as in Cheng and Dong (2017)
+NO_DECISION = -(1 << 24)  # below any votes: a segment without a decision was not called
+LOOK_BACK_S = SEGMENT_S + 2  # what an alarm can have been raised by
+VENTRICULAR = (VT, VF)
+
+# For each rate alarm: how many annotated intervals, and what mean length in seconds, bear it out.
+# The lengths are 5% more lenient than the rules.
+_RATE_ALARMS = {
+    "asystole": (1, 3.8, np.inf),
+    "extreme_bradycardia": (4, 60 / 42, np.inf),
+    "extreme_tachycardia": (16, 0, 60 / 133),
+}
+
+
+def segment_ends_s(duration_s: float) -> Floats:
+    """Where each of the paper's segments ends. They do not overlap, and a last short one is dropped."""
+    return SEGMENT_S * np.arange(1.0, duration_s // SEGMENT_S + 1)
+
+
+def is_ventricular(record: Labelled, ends_s: Floats) -> NDArray[np.bool_]:
+    """Whether at least half of the segment that ends at each time is VT or VF."""
+    return record.seconds_of(VENTRICULAR, ends_s - SEGMENT_S, ends_s) >= SEGMENT_S / 2
+
+
+def by_segment(outcome: Outcome, values: NDArray[np.integer]) -> NDArray[np.integer]:
+    """Of a value for each decision, the last in each segment, or NO_DECISION."""
+    times_s, ends_s = outcome.decisions.times_s, segment_ends_s(outcome.duration_s)
+    first, stop = (np.searchsorted(times_s, edges) for edges in (ends_s - SEGMENT_S, ends_s))
+    return np.append(values, NO_DECISION)[np.where(stop > first, stop - 1, -1)]
+
+
+def beat_measures(pairs: Iterable[tuple[Floats, Labelled]]) -> dict[str, float | None]:
+    """Detected beats against annotated ones, one to one. Flutter and fibrillation have no beats to find."""
+    hits = detected = annotated = 0
+    for found_s, record in pairs:
+        if len(record.reference_s):
+            found, known = (
+                times[record.seconds_of([VF], times - 0.1, times + 0.1) == 0]
+                for times in (found_s, record.reference_s)
+            )
+            hits += metrics.matched_beats(known, found)
+            detected, annotated = detected + len(found), annotated + len(known)
+    return {
+        "beats": annotated,
+        "sensitivity": percent(hits, annotated, 2),
+        "predictivity": percent(hits, detected, 2),
+    }
+
+
+def _margins(outcome: Outcome, level: str) -> NDArray[np.integer]:
+    """By how many votes each segment's last decision reached a ventricular alarm's threshold."""
+    margins = outcome.decisions.votes - np.array(outcome.model.thresholds[level])
+    ventricular = margins[:, np.isin(outcome.model.classes, VENTRICULAR)]
+    return by_segment(outcome, ventricular.max(axis=1, initial=NO_DECISION))
+
+
+def _false_alarms(outcome: Outcome) -> dict[str, int]:
+    """Alarms that the annotations do not bear out. Rate alarms are judged where beats are annotated."""
+    beats_s, alarms = outcome.record.reference_s, outcome.analysis.alarms
+
+    def unexplained(*kinds: str) -> Floats:
+        own = [alarm for alarm in alarms if alarm.kind in kinds]
+        new = [a for i, a in enumerate(own) if all(earlier.end_s < a.start_s for earlier in own[:i])]
+        onsets_s = np.array([alarm.start_s for alarm in new])
+        explained = outcome.record.seconds_of(VENTRICULAR, onsets_s - LOOK_BACK_S, onsets_s) > 0
+        return np.asarray(onsets_s[~explained])
+
+    counts = {"ventricular": len(unexplained(*VENTRICULAR))}
+    for kind, (intervals, shortest, longest) in _RATE_ALARMS.items() if len(beats_s) else ():
+        starts, ends = beats_s[:-intervals], beats_s[intervals:]
+        met = (ends - starts >= intervals * shortest) & (ends - starts <= intervals * longest)
+        counts[kind] = sum(
+            not np.any(met & (starts <= onset) & (ends >= onset - LOOK_BACK_S)) for onset in unexplained(kind)
+        )
+    return counts
+
+
+def _delays_s(outcome: Outcome) -> list[float]:
+    """The wait for an alarm in each episode of 4 s or more: 0 if one was on, infinite if none came."""
+    alarms = [alarm for alarm in outcome.analysis.alarms if alarm.kind in VENTRICULAR]
+    return [
+        min(
+            (
+                max(a.start_s - start_s, 0)
+                for a in alarms
+                if a.end_s > start_s and a.start_s <= end_s + SEGMENT_S
+            ),
+            default=np.inf,
+        )
+        for start_s, end_s in outcome.record.episodes_s(VENTRICULAR, outcome.duration_s)
+        if end_s - start_s >= SEGMENT_S / 2
+    ]
+
+
+def _summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    truth = np.concatenate([is_ventricular(one.record, segment_ends_s(one.duration_s)) for one in outcomes])
+    hours = sum(one.duration_s for one in outcomes) / 3600
+    delays_s = np.array([delay for one in outcomes for delay in _delays_s(one)])
+    waits_s = delays_s[np.isfinite(delays_s) & (delays_s > 0)]
+    false_alarms = Counter[str]()
+    for one in outcomes:
+        false_alarms.update(_false_alarms(one))
+    return {
+        "records": len(outcomes),
+        "hours": round(hours, 2),
+        "segments": len(truth),
+        "ventricular_segments": int(truth.sum()),
+        **{
+            level: metrics.binary_measures(truth, np.concatenate([_margins(one, level) for one in outcomes]))
+            for level in SENSITIVITIES
+        },
+        "qrs": beat_measures((one.analysis.beats_s, one.record) for one in outcomes),
+        "episodes": len(delays_s),
+        "episodes_alarmed": int(np.isfinite(delays_s).sum()),
+        "median_delay_s": round(float(np.median(waits_s)), 1) if len(waits_s) else None,
+        "false_alarms": dict(false_alarms),
+        "false_alarms_per_day": round(24 * false_alarms.total() / hours, 1) if hours else None,
+    }
+
+
+def score_ecg(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    """JSON-ready scores of all the records, and of each database. Alarms are those of `balanced`."""
+    names = sorted({one.record.dataset for one in outcomes})
+    databases = {name: _summary([one for one in outcomes if one.record.dataset == name]) for name in names}
+    return {**_summary(outcomes), "databases": databases}

@@ -1,0 +1,39 @@
+"""`train`: chooses the task that fits the preset and the data."""
+
+from pathlib import Path
+
+from pulsewright.codegen.binding import PIPELINES
+from pulsewright.codegen.model import Model
+from pulsewright.datasets.finding import Data, Reading, gather
+from pulsewright.errors import InputError
+from pulsewright.parallel import Workers
+from pulsewright.training.cross_validation import train_model
+from pulsewright.training.ecg import EcgTask
+from pulsewright.training.own_labels import OwnLabelsTask
+from pulsewright.training.pulse import PulseTask
+from pulsewright.training.task import Recipe
+
+
+def train(
+    data: Data,
+    preset: str | None = None,
+    *,
+    reading: Reading = Reading(),  # noqa: B008 (frozen)
+    flash_bytes: int | None = None,
+    features: int | None = None,
+    seed: int = 0,
+    workers: Workers = Workers(),  # noqa: B008 (frozen)
+    held_out: Path | None = None,
+) -> Model:
+    """Train on the user's labels, or on public WFDB records. The same arguments give the same model.
+
+    `flash_bytes` is the trees' budget, and `features` how many a random forest selects. The model's
+    `training["scores"]` are cross-validated; `held_out` is a folder for the analyses behind them.
+    """
+    if preset is not None and preset not in PIPELINES:
+        raise InputError(f"unknown preset {preset!r}. Choose from {', '.join(PIPELINES)}.")
+    found = gather(data, reading, workers, PIPELINES[preset].signal if preset else None)
+    recipe = Recipe(preset or ("ecg" if found.signal == "ecg" else "wearable"), flash_bytes, features, seed)
+    public = EcgTask if found.signal == "ecg" else PulseTask
+    task = public(recipe) if found.public else OwnLabelsTask(recipe, found.records)
+    return train_model(task, found.records, workers, held_out)
