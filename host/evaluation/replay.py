@@ -37,8 +37,8 @@ class Replay:
         times_s = np.append(decisions.times_s, outcome.duration_s + HOLD_TICKS)
         settled = np.ones(len(votes), np.bool_)
         if SETTLED in PIPELINES[outcome.model.pipeline].features:
-            latest = np.searchsorted(untouched.times_s, decisions.times_s, "right")
-            settled = np.append(0, untouched.features[:, 0])[latest] > 0
+            before_row = np.searchsorted(untouched.times_s, decisions.times_s, "right")
+            settled = np.append(0, untouched.features[:, 0])[before_row] > 0
         paces = TICKS_PER_SECOND * np.where(settled, SETTLED_PACE, 1)
         ticks = np.append(0, np.cumsum(np.diff(times_s) * paces))
         ends_s = np.interp(ticks[rows] + HOLD_TICKS, ticks, times_s).tolist()

@@ -53,7 +53,7 @@ def _first_trees(model: Model) -> dict[int, Tree]:
     """By number, the first tree to vote for each class. In boosting, those weigh the most."""
     shown, covered = {}, set[int]()
     for number, tree in enumerate(model.trees, 1):
-        labels = {node.label for node in tree if isinstance(node, Leaf)}
+        labels = {label for node in tree if isinstance(node, Leaf) for label, _ in node.votes}
         if labels - covered:
             shown[number] = tree
             covered |= labels

@@ -41,8 +41,8 @@ def deciding_features(alarm: Alarm, model: Model) -> list[str]:
         while isinstance(node, Split):
             path.append(model.features[node.feature])
             node = tree[node.left if alarm.features[path[-1]] <= node.threshold else node.right]
-        if model.classes[node.label] == alarm.kind and node.weight > 0:
-            credit.update(dict.fromkeys(path, node.weight))
+        if (weight := sum(votes for label, votes in node.votes if model.classes[label] == alarm.kind)) > 0:
+            credit.update(dict.fromkeys(path, weight))
     return [name for name, _ in credit.most_common(SHOWN_FEATURES)] or list(model.features[:SHOWN_FEATURES])
 
 
