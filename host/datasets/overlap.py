@@ -48,7 +48,7 @@ def _matching_pairs(runs: NDArray[np.int32], tolerance_ms: float) -> NDArray[np.
     # Sorting is much faster than the tree, and puts each run next to its next copy.
     rows = runs.view(f"V{runs.itemsize * RUN_INTERVALS}").ravel()
     order = np.argsort(rows, kind="stable")
-    return np.column_stack([order[:-1], order[1:]])[rows[order[:-1]] == rows[order[1:]]]
+    return np.column_stack([order[:-1], order[1:]]).compress(rows[order[:-1]] == rows[order[1:]], axis=0)
 
 
 def find_overlaps(beats_s: Sequence[Floats], tolerance_ms: float = 0, min_matches: int = 1) -> Overlaps:

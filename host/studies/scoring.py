@@ -72,7 +72,7 @@ class Scores:
 
     @property
     def kappas(self) -> NDArray[np.float64]:
-        return 100 * np.array([metrics.kappa(confusion) for confusion in self.confusions], float)
+        return np.asarray(100 * np.array([metrics.kappa(own) for own in self.confusions], float))
 
     @property
     def class_kappas(self) -> NDArray[np.float64]:

@@ -1,18 +1,17 @@
 """Runs the firmware, as the device does, at the papers' one sample rate."""
 
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pulsewright.analysis import native_monitor
 from pulsewright.codegen.binding import probe_model
 from pulsewright.errors import InputError
 from pulsewright.firmware.codes import EVENT_BEAT, EVENT_DECISION, USABLE
 from pulsewright.recordings.recording import SENSOR_OFF, Recording
 from pulsewright.recordings.resampling import resampled
 from pulsewright.recordings.scaling import Scale
-from pulsewright.targets.native import Native
 
 FS = 250  # one rate for everyone, or the grain of the intervals would give away each group's instrument
 
@@ -31,12 +30,7 @@ class Beats:
     features: NDArray[np.int32]  # of each such window, in the order of paper_features.FEATURES
 
 
-@cache
-def _monitor(pipeline: str) -> Native:
-    return Native(probe_model(pipeline), FS)
-
-
-def _at_study_rate(recording: Recording) -> Recording:
+def _resampled(recording: Recording) -> Recording:
     values = np.where(recording.samples > SENSOR_OFF, recording.samples, np.nan)
     samples = Scale().apply(np.concatenate([np.empty(0), *resampled([values], recording.fs, FS)]), False)
     nearest = np.arange(len(samples)) * recording.fs // FS
@@ -48,8 +42,8 @@ def find_beats(recording: Recording) -> Beats:
     """Resample a pulse recording to FS, and run the compiled filters, detector and features on it."""
     if recording.signal != "pulse":
         raise InputError(f"{recording.name}: is an ECG, which has no pulse waves. Choose a pulse channel.")
-    recording = _at_study_rate(recording)
-    beats = _monitor("chou2022").run(recording).where(EVENT_BEAT)
+    recording = _resampled(recording)
+    beats = native_monitor(probe_model("chou2022"), FS).run(recording).where(EVENT_BEAT)
     ends = np.flatnonzero(beats.column("events") & EVENT_DECISION)
     peaks = beats.column("sample") - beats.column("beat_age_ms") * (FS / 1000)
     return Beats(recording, peaks, beats.column("interval_ms") > 0, ends, beats.features[ends])
@@ -57,7 +51,7 @@ def find_beats(recording: Recording) -> Beats:
 
 def usable_samples(recording: Recording) -> Flags:
     """Where the wearable's signal-quality stage accepts a recording at FS."""
-    trace = _monitor("wearable").run(recording)
+    trace = native_monitor(probe_model("wearable"), FS).run(recording)
     lengths = np.diff([0, *trace.column("sample"), len(recording.samples)])
     return np.repeat(np.append(False, trace.column("unusable") == USABLE), lengths)
 
