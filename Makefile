@@ -11,15 +11,18 @@ test: .venv/installed
 	.ci/system-tools
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
+# mypy and import-linter cannot follow the folder mapping in pyproject.toml, so they read a copy in $tree,
+# laid out as installed.
+AS_INSTALLED = set -e; tree=$$(mktemp -d); trap 'rm -rf "$$tree"' EXIT; \
+	cp -R host "$$tree/pulsewright"; cp -R boards codegen firmware "$$tree/pulsewright/"
+
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	@$(AS_INSTALLED); PYTHONPATH="$$tree" $(BIN)/lint-imports --no-cache
 
-# mypy cannot follow the folder mapping in pyproject.toml, so it reads a copy laid out as installed.
 typecheck: .venv/installed typecheck-boards
-	@set -e; tree=$$(mktemp -d); trap 'rm -rf "$$tree"' EXIT; \
-	cp -R host "$$tree/pulsewright"; cp -R boards codegen firmware "$$tree/pulsewright/"; \
-	MYPYPATH="$$tree" $(BIN)/mypy -p pulsewright
+	@$(AS_INSTALLED); MYPYPATH="$$tree" $(BIN)/mypy -p pulsewright
 
 # Rebuilds the two bundled models.
 models: .venv/runnable
