@@ -8,14 +8,14 @@ from pathlib import Path
 
 from pulsewright.analysis import Analysis
 from pulsewright.codegen.model import Model
+from pulsewright.datasets.corrected_beats import prv_of_beats, redecide, with_beats
+from pulsewright.datasets.record import BeatsSource
 from pulsewright.errors import InputError
 from pulsewright.exporting.events import annotation_bytes
 from pulsewright.files import write_atomically
-from pulsewright.labels.beats import prv_of_beats, with_beats
-from pulsewright.labels.decisions import Decisions, decide, redecide
-from pulsewright.labels.labelled import BeatsSource
 from pulsewright.paper_features import FEATURES
 from pulsewright.recordings.recording import Recording
+from pulsewright.running import Decisions, decide
 from pulsewright.trace import Settings
 
 

@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from pulsewright.training.ecg_labels import SEGMENT_S, Floats
+from pulsewright.evaluation.metrics import Floats
+from pulsewright.evaluation.segments import SEGMENT_S
 
 from .lead import FS, Indices
 

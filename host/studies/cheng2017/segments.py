@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from pulsewright.datasets.public import SINUS
+from pulsewright.datasets.record import Floats, Labelled
 from pulsewright.errors import InputError
+from pulsewright.evaluation.segments import SEGMENT_S, VENTRICULAR, is_ventricular, segment_ends_s
 from pulsewright.recordings import SENSOR_OFF
-from pulsewright.training.ecg_labels import SEGMENT_S, SINUS, Floats, segment_ends_s
-from pulsewright.training.ecg_runs import EcgRecord
-from pulsewright.training.ecg_scores import VENTRICULAR
 
 from . import complexity, personal, spectral, temporal
 from .lead import FS, find_r_peaks, preprocess
@@ -47,27 +47,26 @@ def older_features(segments: Floats) -> dict[str, Floats]:
     }
 
 
-def measure_record(record: EcgRecord) -> tuple[Segments, Floats]:
+def measure_record(record: Labelled) -> tuple[Segments, Floats]:
     """A record's segments, and the times of its R peaks."""
-    if np.count_nonzero(record.recording.samples > SENSOR_OFF) < SEGMENT_S * record.recording.fs:
-        raise InputError(
-            f"{record.recording.name}: holds under {SEGMENT_S} s of ECG. Fetch it again, or remove it."
-        )
-    ecg, ends_s = preprocess(record.recording), segment_ends_s(record.recording.duration_s)
+    recording = record.read("ecg")
+    if np.count_nonzero(recording.samples > SENSOR_OFF) < SEGMENT_S * recording.fs:
+        raise InputError(f"{recording.name}: holds under {SEGMENT_S} s of ECG. Fetch it again, or remove it.")
+    ecg, ends_s = preprocess(recording), segment_ends_s(recording.duration_s)
     peaks, count, starts_s = find_r_peaks(ecg), len(ends_s), ends_s - SEGMENT_S
     complexes = personal.cut_complexes(ecg, peaks, count)
     template = personal.labelled_template(
         complexes,
-        sinus=record.labels.seconds_of([SINUS], starts_s, ends_s) == SEGMENT_S,
-        benign=record.labels.seconds_of(VENTRICULAR, starts_s, ends_s) == 0,
+        sinus=record.seconds_of([SINUS], starts_s, ends_s) == SEGMENT_S,
+        benign=record.seconds_of(VENTRICULAR, starts_s, ends_s) == 0,
     )
     shared = older_features(ecg[: count * SEGMENT_S * FS].reshape(count, -1)) | personal.rr_features(
         complexes
     )
     segments = Segments(
-        ventricular=record.segment_classes > 0,
-        records=np.full(count, record.full_name),
-        databases=np.full(count, record.database),
+        ventricular=is_ventricular(record, ends_s),
+        records=np.full(count, record.short_name),
+        databases=np.full(count, record.dataset),
         labelled=shared | personal.cc_features(complexes, [template] * count),
         automatic=shared | personal.cc_features(complexes, personal.automatic_templates(complexes)),
     )

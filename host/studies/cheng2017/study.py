@@ -9,12 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
+from pulsewright.datasets.public import find_records
+from pulsewright.datasets.record import Labelled
 from pulsewright.errors import InputError
 from pulsewright.evaluation.metrics import Floats
+from pulsewright.evaluation.segments import beat_measures, score_ecg
+from pulsewright.parallel import Workers
 from pulsewright.studies.results import Cell, StudyResult, Table, progress
-from pulsewright.training.ecg import CrossValidation
-from pulsewright.training.ecg_runs import EcgRecord, read_ecg_records
-from pulsewright.training.ecg_scores import beat_measures, score_runs
+from pulsewright.training.cross_validation import CrossValidation
+from pulsewright.training.ecg import EcgTask
+from pulsewright.training.task import Recipe
 
 from .feature_sets import Detector, columns_of, ranking_table, score_feature_sets
 from .published import BY_DATABASE, MEASURES, PAIRS, SEGMENTS, SINGLES, TRIPLES, Published
@@ -27,15 +31,14 @@ TEMPLATE_SETS = ("aveCC", "VFleak+aveCC", BEST_SET, "VFleak+medianCC+MEA")
 QRS_DATABASE = "mitdb"
 
 
-def _read(data: Path) -> list[EcgRecord]:
-    headers = {database: sorted((data / database).glob("*.hea")) for database in SEGMENTS}
-    for database, found in headers.items():
-        if not found:
+def _read(data: Path) -> list[Labelled]:
+    for database in SEGMENTS:
+        if not any((data / database).glob("*.hea")):
             raise InputError(
                 f"{data / database}: holds no WFDB records. Give --data the folder with "
                 f"{', '.join(SEGMENTS)}, which `pulsewright fetch` downloads."
             )
-    return read_ecg_records([header for found in headers.values() for header in found])
+    return find_records([data / database for database in SEGMENTS], "ecg")
 
 
 def feature_sets(published: Published, size: int, full_search: bool) -> list[str]:
@@ -97,17 +100,15 @@ def _by_database(result: StudyResult, segments: Segments, full_search: bool) -> 
         result.rows += [detector.row("database", f" (on {database})") for detector in detectors]
 
 
-def _device(result: StudyResult, records: Sequence[EcgRecord], peaks_s: Sequence[Floats]) -> None:
+def _device(result: StudyResult, records: Sequence[Labelled], peaks_s: Sequence[Floats]) -> None:
     progress("Cross-validating the device")
-    scores = score_runs(CrossValidation(records).held_out_runs())
+    scores = score_ecg(CrossValidation(EcgTask(Recipe("ecg")), records, Workers()).held_out_outcomes())
     detectors = [
         Detector("device", [scores["balanced"]]),
         Detector("device (high sensitivity)", [scores["high"]]),
     ]
     pairs = zip(peaks_s, records, strict=True)
-    floats = beat_measures(
-        [(peaks, record.labels) for peaks, record in pairs if record.database == QRS_DATABASE]
-    )
+    floats = beat_measures((peaks, record) for peaks, record in pairs if record.dataset == QRS_DATABASE)
     integers = scores["databases"][QRS_DATABASE]["qrs"]
     result.rows += [detector.row() for detector in detectors]
     for row in result.rows:

@@ -9,20 +9,20 @@ from zipfile import BadZipFile
 import numpy as np
 from numpy.typing import NDArray
 
-from pulsewright.analysis import native_monitor
 from pulsewright.codegen.binding import probe_model
 from pulsewright.errors import InputError
-from pulsewright.firmware import codes
 from pulsewright.recordings import Recording
+from pulsewright.running import Ints, count_votes, decide
 from pulsewright.studies.results import StudyResult, Table, progress
 from pulsewright.studies.scoring import Examples, Split, score
 from pulsewright.training import trees
-from pulsewright.training.learners import BOOSTING, Recipe, candidate_features
+from pulsewright.training.pulse import BOOSTING, PulseTask
+from pulsewright.training.task import Recipe
 
 CLASSES = ("sinus", "PVC", "PAC", "VT", "SVT", "AF")
 FS = 100
 PUBLISHED_ACCURACY = 85.0
-RECIPE = Recipe.of("wearable", None, None, 0)
+TASK = PulseTask(Recipe("wearable"))
 
 
 class DeviceTrees:
@@ -32,16 +32,16 @@ class DeviceTrees:
         self._seed = seed
         self._forest = trees.Forest((), ())
 
-    def fit(self, features: trees.Ints, labels: NDArray[np.intp]) -> None:
+    def fit(self, features: Ints, labels: NDArray[np.intp]) -> None:
         targets = (labels[:, None] == np.arange(len(CLASSES))).astype(np.int8)
         examples = trees.Examples(features, targets, np.ones(targets.shape, np.float32))
-        self._forest = trees.fit_boosted(examples, RECIPE.flash_bytes, self._seed, BOOSTING)
+        self._forest = trees.fit_boosted(examples, TASK.flash_bytes, self._seed, BOOSTING)
 
-    def predict(self, features: trees.Ints) -> NDArray[np.intp]:
-        return np.asarray(trees.count_votes(self._forest.trees, self._forest.biases, features).argmax(axis=1))
+    def predict(self, features: Ints) -> NDArray[np.intp]:
+        return np.asarray(count_votes(self._forest.trees, self._forest.biases, features).argmax(axis=1))
 
 
-def _read_patient(path: Path) -> tuple[trees.Ints, NDArray[np.intp]]:
+def _read_patient(path: Path) -> tuple[Ints, NDArray[np.intp]]:
     try:
         with np.load(path) as arrays:
             segments, labels = arrays["ppg"].astype(np.int32), arrays["label"].astype(np.intp).ravel()
@@ -54,12 +54,12 @@ def _read_patient(path: Path) -> tuple[trees.Ints, NDArray[np.intp]]:
     return segments, labels
 
 
-def segment_features(segments: trees.Ints) -> trees.Ints:
+def segment_features(segments: Ints) -> Ints:
     """Each segment's last decision, by a monitor that starts afresh. All zero where it made none."""
-    model = probe_model("wearable", candidate_features(RECIPE))
-    monitor, rows = native_monitor(model, FS), np.zeros((len(segments), len(model.features)), np.int32)
+    model = probe_model("wearable", TASK.candidates)
+    rows = np.zeros((len(segments), len(model.features)), np.int32)
     for row, samples in zip(rows, segments, strict=True):
-        decisions = monitor.run(Recording("", samples, FS)).where(codes.EVENT_DECISION).features
+        decisions = decide(Recording("", samples, FS), model)[1].features
         row[:] = decisions[-1] if len(decisions) else 0
     return rows
 

@@ -14,11 +14,11 @@ from pulsewright import Episode, export_trees, load_model, save_model, simulate
 from pulsewright.codegen.binding import bind, probe_model
 from pulsewright.codegen.model import Leaf, Split
 from pulsewright.codegen.reference import load_reference
+from pulsewright.datasets.annotations import read_rhythms
 from pulsewright.exporting.languages import LANGUAGES
 from pulsewright.exporting.tables import stems
-from pulsewright.labels.annotations import read_rhythms
-from pulsewright.labels.decisions import decide
 from pulsewright.paper_features import FEATURES
+from pulsewright.running import decide
 from support.forests import random_model
 from support.needs import need_program
 from support.wearers import wearer, write_beats
