@@ -9,7 +9,9 @@ READING = "--channel=II --fs=125 --invert --no-invert"
 MODEL = "--model=m.json --sensitivity=[balanced],high --low-bpm=[40],35 --high-bpm=[140],150 --mains=[50],60"
 DASK = "--dask=scheduler:8786"
 LABELS = f"{READING} {DASK} --jobs=2 --annotations=atr --rename=VT=vt,NOISE= --report=r.html --json"
-LANGUAGES = "c,csharp,dart,elixir,fsharp,go,haskell,java,javascript,php,powershell,python,r,ruby,rust,visualbasic"
+LANGUAGES = (
+    "c,csharp,dart,elixir,fsharp,go,haskell,java,javascript,php,powershell,python,r,ruby,rust,visualbasic"
+)
 TARGETS = "micropython,cortex-m0,cortex-m4,rv32,xtensa,pico,serial:PORT"
 FLAGS = {
     "demo": "--out=[demo-output],d",
@@ -34,7 +36,8 @@ FLAGS = {
         --base-url=https://mirror.example/files""",
     "study ecg --data d": "--repeats=3 --json --out=o --full-search",
     **{
-        f"study {name} --data d": "--repeats=3 --json --out=o" for name in ("prv", "wave", "kernels", "rhythms")
+        f"study {name} --data d": "--repeats=3 --json --out=o"
+        for name in ("prv", "wave", "kernels", "rhythms")
     },
 }
 

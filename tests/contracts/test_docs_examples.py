@@ -74,7 +74,9 @@ def test_python_examples_run(page, model_path, monkeypatch):
     for code in blocks(page, "python"):
         if re.search(r"^from \.", code, re.MULTILINE):  # a kernel, which a later block translates
             Path("kernels").mkdir(exist_ok=True)
-            Path("kernels", re.search(r"^class (\w+)", code, re.MULTILINE)[1].lower() + ".py").write_text(code)
+            Path("kernels", re.search(r"^class (\w+)", code, re.MULTILINE)[1].lower() + ".py").write_text(
+                code
+            )
             continue
         if "import pw_monitor" in code:
             build("generic", "micropython", "module", model_path)
@@ -96,5 +98,13 @@ def c_programs(page):
 def test_c_examples_compile(page, model_path):
     build("generic", "c", "library", model_path)
     for code in c_programs(page):
-        command = [need_program("gcc"), "-std=c99", "-Werror=implicit", "-Ilibrary", "-fsyntax-only", "-xc", "-"]
+        command = [
+            need_program("gcc"),
+            "-std=c99",
+            "-Werror=implicit",
+            "-Ilibrary",
+            "-fsyntax-only",
+            "-xc",
+            "-",
+        ]
         subprocess.run(command, input=code, text=True, check=True)

@@ -49,7 +49,9 @@ def votes_by_the_file(document, row):
     return votes
 
 
-@pytest.mark.parametrize(("signal", "name"), [(signal, name) for signal in MODELS for name in STRETCHES[signal]])
+@pytest.mark.parametrize(
+    ("signal", "name"), [(signal, name) for signal in MODELS for name in STRETCHES[signal]]
+)
 def test_a_released_model_keeps_its_votes_and_alarms(signal, name, tmp_path):
     path, source, expected = RELEASED / f"{signal}.json", recording(name, signal), MODELS[signal][name]
     model, document = pw.load_model(path), json.loads(path.read_text())

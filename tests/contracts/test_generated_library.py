@@ -62,7 +62,7 @@ def test_the_micropython_constants(module, model_path):
 def test_the_micropython_calls(rows):
     _, unusable, age_ms, interval_ms, bpm, *rest, feature, _ = [row for row in rows if row[0] & 1][-1]
     assert unusable == 0 and 0 < age_ms < 1500 and 780 < interval_ms < 890 and 69 <= bpm <= 75
-    assert rest == [0, 0b1010, 1, 2, 5] and 780 < feature < 890
+    assert rest == [0, 0b1010, 1, 2, 5] and 780 < 16 * feature < 890
     assert [(events & 8, reason) for events, reason, *_ in rows[-2:]] == [(8, 3), (8, 2)]
 
 
@@ -75,7 +75,9 @@ def test_the_c_program_compiles_and_agrees(rows, model_path, tmp_path):
     sources = [RELEASED / "program.c", "constants.c", "pulsewright.c"]
     command = [need_program("gcc"), "-std=c99", "-Wall", "-Werror", "-I.", *sources, "-o", "program"]
     subprocess.run(command, cwd=tmp_path, check=True)
-    printed = subprocess.check_output(tmp_path / "program", input=" ".join(map(str, SAMPLES)), encoding="utf-8")
+    printed = subprocess.check_output(
+        tmp_path / "program", input=" ".join(map(str, SAMPLES)), encoding="utf-8"
+    )
     first, *lines = printed.splitlines()
     assert first == f"{load_model(model_path).hash},100,très normal,rate_4"
     assert [list(map(int, line.split())) for line in lines] == rows

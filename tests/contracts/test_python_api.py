@@ -156,8 +156,19 @@ def test_the_results_of_simulate_and_wave_parameters():
 
 @pytest.mark.parametrize(
     "kind",
-    """normal atrial_fibrillation asystole extreme_bradycardia extreme_tachycardia ventricular_tachycardia
-    ventricular_fibrillation motion clipping no_contact gap""".split(),
+    [
+        "normal",
+        "atrial_fibrillation",
+        "asystole",
+        "extreme_bradycardia",
+        "extreme_tachycardia",
+        "ventricular_tachycardia",
+        "ventricular_fibrillation",
+        "motion",
+        "clipping",
+        "no_contact",
+        "gap",
+    ],
 )
 def test_each_kind_of_episode(kind):
     assert pw.simulate([pw.Episode(kind, 5)]).recording.duration_s == 5

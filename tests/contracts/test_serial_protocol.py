@@ -6,6 +6,7 @@ import re
 import subprocess
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from contracts.inputs import recording
@@ -27,8 +28,9 @@ FIELDS = {
     "row": "n",
     "done": "n rows",
 }
-SAMPLES = recording("fast").samples  # 72 bpm for 45 s, then 170 bpm
-LIVE_S, REPLAYED = 85, 1600
+FAST = recording("fast").samples
+SAMPLES = np.concatenate([FAST[2000:], FAST[4500:]])  # 72 bpm for 25 s, then 170 bpm
+LIVE_S, REPLAYED = 105, 1600
 
 
 def frame(*words):
@@ -88,8 +90,8 @@ def test_live_lines_keep_their_words_and_units(said):
     assert said("rhythm")[0].fields["class"] == "tr%C3%A8s%20normal"
     assert said("alarm")[0].fields.items() >= {"kind": "extreme_bradycardia", "cause": "rule"}.items()
     assert said("clear")[0].fields["kind"] == "extreme_bradycardia"
-    assert 780 < int(said("beat")[20].fields["interval_ms"]) < 890
-    status = said("status")[30].fields
+    assert 780 < int(said("beat")[12].fields["interval_ms"]) < 890
+    status = said("status")[23].fields
     assert (status["alarms"], status["lost"], status["dropped"]) == ("2", "0", "0")
     assert 69 <= int(status["bpm"]) <= 75 and 990 <= int(status["rate_permille"]) <= 1010
 
@@ -107,5 +109,5 @@ def test_replay_answers_each_block(said):
     rows = [list(map(int, row.values)) for row in said("row")]
     _, unusable, age_ms, interval_ms, bpm, *rest = [row for row in rows if row[0] & 1][-1]
     assert unusable == 0 and 0 < age_ms < 1500 and 780 < interval_ms < 890 and 69 <= bpm <= 75
-    assert rest[:5] == [0, 1 << 3, 2 << 6, 9, 5] and 780 < rest[5] < 890
+    assert rest[:5] == [0, 1 << 3, 2 << 6, 9, 5] and 780 < 16 * rest[5] < 890
     assert [row[1] for row in rows[-2:]] == [3, 2]
