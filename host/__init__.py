@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from pulsewright.api import analyze, evaluate, export, report, train, verify
     from pulsewright.building import build
     from pulsewright.codegen.model import Model
+    from pulsewright.datasets.record import Labelled
     from pulsewright.errors import InputError
     from pulsewright.exporting.trees import export_trees
-    from pulsewright.labels.labelled import Labelled
     from pulsewright.model_file import load_model, save_model
     from pulsewright.recordings import Recording, read_recording
     from pulsewright.reports.models import report_model
@@ -52,7 +52,7 @@ _HOMES = {
     "codegen.model": ("Model",),
     "errors": ("InputError",),
     "exporting.trees": ("export_trees",),
-    "labels.labelled": ("Labelled",),
+    "datasets.record": ("Labelled",),
     "model_file": ("load_model", "save_model"),
     "recordings": ("Recording", "read_recording"),
     "reports.models": ("report_model",),

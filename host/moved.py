@@ -19,6 +19,7 @@ MODULES = {
     "boards.common.station.bulletin": "boards.common.station.telemetry",
     "boards.common.station.inbox": "boards.common.station.receiver",
     "boards.common.station.outbox": "boards.common.station.transmit_queue",
+    "evaluation.choice": "evaluation.evaluate",
     "firmware.alarms": "firmware.core.alarms",
     "firmware.beat_features": "firmware.pulse.beat_features",
     "firmware.beats": "firmware.pulse.beats",
@@ -63,6 +64,13 @@ MODULES = {
     "firmware.wearable": "firmware.pulse.pipeline",
     "firmware.wearer": "firmware.pulse.baseline",
     "firmware.windows": "firmware.dsp.windows",
+    "labels.annotations": "datasets.annotations",
+    "labels.beats": "datasets.corrected_beats",
+    "labels.decisions": "running",
+    "labels.finding": "datasets.finding",
+    "labels.labelled": "datasets.record",
+    "labels.manifest": "datasets.manifest",
+    "labels.sheet": "datasets.sheet",
     "link.replay": "targets.replay",
     "recordings.arrays": "recordings.formats.arrays",
     "recordings.edf": "recordings.formats.edf",
@@ -95,6 +103,7 @@ MODULES = {
     "studies.interval_sets": "studies.chou2019.interval_sets",
     "studies.kernels": "studies.chou2020.study",
     "studies.mixtures": "waves.mixtures",
+    "studies.overlaps": "datasets.overlap",
     "studies.prv": "studies.chou2022.study",
     "studies.prv_float": "studies.chou.prv_float",
     "studies.pulses": "waves.cutting",
@@ -106,6 +115,8 @@ MODULES = {
     "targets.cache": "toolchain.cache",
     "targets.sources": "toolchain.sources",
     "targets.zig": "toolchain.zig",
+    "training.ecg_beats": "datasets.ecg_beats",
+    "training.presets": "training.train",
 }
 
 # Single names that were renamed, or that left their module.

@@ -11,12 +11,30 @@ from pulsewright import build, load_model
 from support.needs import need_program
 
 CONSTANTS = {
-    **dict(EVENT_BEAT=1, EVENT_DECISION=2, EVENT_ALARMS=4, EVENT_QUALITY=8),
-    **dict(ASYSTOLE=0, EXTREME_BRADYCARDIA=1, EXTREME_TACHYCARDIA=2),
-    **dict(VENTRICULAR_TACHYCARDIA=3, VENTRICULAR_FIBRILLATION=4),
-    **dict(CAUSE_NONE=0, CAUSE_RULE=1, CAUSE_TREES=2, BALANCED=0, HIGH=1, RHYTHM_UNKNOWN=-1),
-    **dict(USABLE=0, WARM_UP=1, NO_CONTACT=2, GAP=3, CLIPPING=4, MOTION=5),
-    **dict(SAMPLE_RATE=100, CLASS_COUNT=2, FEATURE_COUNT=2),
+    "EVENT_BEAT": 1,
+    "EVENT_DECISION": 2,
+    "EVENT_ALARMS": 4,
+    "EVENT_QUALITY": 8,
+    "ASYSTOLE": 0,
+    "EXTREME_BRADYCARDIA": 1,
+    "EXTREME_TACHYCARDIA": 2,
+    "VENTRICULAR_TACHYCARDIA": 3,
+    "VENTRICULAR_FIBRILLATION": 4,
+    "CAUSE_NONE": 0,
+    "CAUSE_RULE": 1,
+    "CAUSE_TREES": 2,
+    "BALANCED": 0,
+    "HIGH": 1,
+    "RHYTHM_UNKNOWN": -1,
+    "USABLE": 0,
+    "WARM_UP": 1,
+    "NO_CONTACT": 2,
+    "GAP": 3,
+    "CLIPPING": 4,
+    "MOTION": 5,
+    "SAMPLE_RATE": 100,
+    "CLASS_COUNT": 2,
+    "FEATURE_COUNT": 2,
 }
 SAMPLES = recording("slow").samples[:4000].tolist()  # all at about 72 bpm
 

@@ -122,7 +122,14 @@ def test_the_bundled_models_keep_their_classes_in_place():
 
 def test_the_options_and_results_of_one_recording(model_path, tmp_path):
     samples = recording("arrest").samples.astype(float)
-    options = dict(fs=100, model=model_path, settings=pw.Settings(), mains=50, channel=None, invert=False)
+    options = {
+        "fs": 100,
+        "model": model_path,
+        "settings": pw.Settings(),
+        "mains": 50,
+        "channel": None,
+        "invert": False,
+    }
     analysis = pw.analyze(samples, **options)
     assert isinstance(analysis, pw.Analysis)
     assert not lacking(analysis, "duration_s median_bpm rhythm_seconds unusable_seconds")
@@ -140,7 +147,13 @@ def test_the_options_and_results_of_one_recording(model_path, tmp_path):
 
 
 def test_the_options_for_labelled_data(model_path, tmp_path):
-    options = dict(channel=None, fs=None, invert=None, annotations=None, rename={"rest": "très normal"})
+    options = {
+        "channel": None,
+        "fs": None,
+        "invert": None,
+        "annotations": None,
+        "rename": {"rest": "très normal"},
+    }
     data = [pw.Labelled(recording("slow"), "one", [("rest", 0, 45)])]
     assert pw.evaluate(data, model_path, **options)["accuracy"] == 100
     with pytest.raises(pw.InputError):  # for having one subject, which shows that the options were taken
@@ -154,21 +167,10 @@ def test_the_results_of_simulate_and_wave_parameters():
     assert waves.values.shape == (len(waves.rmse), len(waves.names)) and waves.normal.any()
 
 
-@pytest.mark.parametrize(
-    "kind",
-    [
-        "normal",
-        "atrial_fibrillation",
-        "asystole",
-        "extreme_bradycardia",
-        "extreme_tachycardia",
-        "ventricular_tachycardia",
-        "ventricular_fibrillation",
-        "motion",
-        "clipping",
-        "no_contact",
-        "gap",
-    ],
-)
+EPISODES = """normal atrial_fibrillation asystole extreme_bradycardia extreme_tachycardia
+    ventricular_tachycardia ventricular_fibrillation motion clipping no_contact gap"""
+
+
+@pytest.mark.parametrize("kind", EPISODES.split())
 def test_each_kind_of_episode(kind):
     assert pw.simulate([pw.Episode(kind, 5)]).recording.duration_s == 5

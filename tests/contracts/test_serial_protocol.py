@@ -78,9 +78,15 @@ def test_each_kind_of_line_has_its_fields(said, kind):
 
 
 def test_hello_names_the_build_and_the_mode(said, model_path):
-    expected = dict(version="1", model=load_model(model_path).hash, fs="100", mains="50", signal="pulse")
-    expected |= dict(sensor="analog", chip="pico", lang="micropython")
-    expected |= dict(sensitivity="balanced", low_bpm="100", high_bpm="250")
+    expected = {
+        "version": "1",
+        "model": load_model(model_path).hash,
+        "fs": "100",
+        "mains": "50",
+        "signal": "pulse",
+    }
+    expected |= {"sensor": "analog", "chip": "pico", "lang": "micropython"}
+    expected |= {"sensitivity": "balanced", "low_bpm": "100", "high_bpm": "250"}
     assert said("hello")[0].fields.items() >= expected.items()
     assert [line.fields["mode"] for line in said("hello")] == ["live", "replay", "live"]
 
