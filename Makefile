@@ -19,7 +19,7 @@ AS_INSTALLED = set -e; tree=$$(mktemp -d); trap 'rm -rf "$$tree"' EXIT; \
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	@$(AS_INSTALLED); PYTHONPATH="$$tree" $(BIN)/lint-imports --no-cache
+	@$(AS_INSTALLED); PYTHONPATH="$$tree" $(BIN)/lint-imports --no-cache --no-logo
 
 typecheck: .venv/installed typecheck-boards
 	@$(AS_INSTALLED); MYPYPATH="$$tree" $(BIN)/mypy -p pulsewright

@@ -7,16 +7,17 @@ from pathlib import Path
 
 import wfdb
 
+from pulsewright.datasets.public import find_records
 from pulsewright.errors import InputError
 from pulsewright.recordings import read_recording
 from pulsewright.recordings.recording import Recording
 
 HEALTHY = "healthy"
 GROUP_OF_ALARM = {
-    "Bradycardia": "EB",
-    "Tachycardia": "ET",
-    "Ventricular_Tachycardia": "VT",
-    "Ventricular_Flutter_Fib": "VF",
+    "extreme_bradycardia": "EB",
+    "extreme_tachycardia": "ET",
+    "ventricular_tachycardia": "VT",
+    "ventricular_fibrillation": "VF",
 }
 GROUPS = (HEALTHY, *GROUP_OF_ALARM.values())
 FANTASIA_SUBJECTS = 20  # those of its 40 that have blood pressure
@@ -64,9 +65,9 @@ def _pressure_records(folder: Path) -> Iterator[tuple[Path, str, list[str]]]:
 
 
 def _patients(folder: Path) -> Iterator[Subject]:
-    for path, channel, comments in _pressure_records(folder):
-        if "True alarm" in comments:
-            yield from (Subject(path, channel, GROUP_OF_ALARM[c]) for c in comments if c in GROUP_OF_ALARM)
+    for record in find_records([folder], "pulse", "ABP") if any(_pressure_records(folder)) else ():
+        if record.channel and (verdict := record.verdict) and verdict.true and verdict.kind in GROUP_OF_ALARM:
+            yield Subject(Path(record.name), record.channel, GROUP_OF_ALARM[record.verdict.kind])
 
 
 def _fantasia(folder: Path) -> Iterator[Subject]:
