@@ -14,7 +14,7 @@ from pulsewright.firmware.ecg import waveform as ecg_waveform
 from pulsewright.firmware.ecg.filter import ECG_HISTORY_TICKS, ECG_RATE, EcgFilter
 from pulsewright.firmware.ecg.pipeline import Ecg, ecg_push
 from pulsewright.recordings import LOST, SENSOR_OFF, Recording
-from pulsewright.studies.ecg.spectral import vf_leak
+from pulsewright.studies.cheng2017.spectral import vf_leak
 from pulsewright.targets.reference import Reference
 from support import ecg
 
