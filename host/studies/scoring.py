@@ -79,6 +79,12 @@ class Scores:
         """[repeat, class]"""
         return np.array([class_kappas(confusion) for confusion in self.confusions])
 
+    @property
+    def shares(self) -> NDArray[np.float64]:
+        """The confusion matrix of all the repeats, in percent of each true class."""
+        counts = np.sum(self.confusions, axis=0)
+        return np.asarray(100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1))
+
     def row(self, name: str, published_kappa: float | None = None, **more: Any) -> dict[str, Any]:
         """A row for `StudyResult.rows`."""
         by_class = class_kappas(np.sum(self.confusions, axis=0))
@@ -124,11 +130,8 @@ def score(
     confusions, seconds = [], []
     for seed in range(repeats):
         confusion = np.zeros((count, count), np.intp)
-        if split == "paper":
-            parts = [paper_split(len(examples.labels), seed, test_share)]
-        else:
-            parts = list(record_folds(examples, seed))
-        for train, test in parts:
+        at_random = [paper_split(len(examples.labels), seed, test_share)]
+        for train, test in at_random if split == "paper" else record_folds(examples, seed):
             start = time.process_time()
             classifier = make(seed)
             classifier.fit(examples.features[train], examples.labels[train])

@@ -1,17 +1,16 @@
 """Runs the firmware, as the device does, at the papers' one sample rate."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pulsewright.analysis import native_monitor
 from pulsewright.codegen.binding import probe_model
+from pulsewright.datasets.augmentation import played
 from pulsewright.errors import InputError
 from pulsewright.firmware.codes import EVENT_BEAT, EVENT_DECISION, USABLE
 from pulsewright.recordings.recording import SENSOR_OFF, Recording
-from pulsewright.recordings.resampling import resampled
-from pulsewright.recordings.scaling import Scale
 
 FS = 250  # one rate for everyone, or the grain of the intervals would give away each group's instrument
 
@@ -30,19 +29,11 @@ class Beats:
     features: NDArray[np.int32]  # of each such window, in the order of paper_features.FEATURES
 
 
-def _resampled(recording: Recording) -> Recording:
-    values = np.where(recording.samples > SENSOR_OFF, recording.samples, np.nan)
-    samples = Scale().apply(np.concatenate([np.empty(0), *resampled([values], recording.fs, FS)]), False)
-    nearest = np.arange(len(samples)) * recording.fs // FS
-    activity = None if recording.activity is None else recording.activity[nearest]
-    return replace(recording, samples=samples, fs=FS, activity=activity)
-
-
 def find_beats(recording: Recording) -> Beats:
     """Resample a pulse recording to FS, and run the compiled filters, detector and features on it."""
     if recording.signal != "pulse":
         raise InputError(f"{recording.name}: is an ECG, which has no pulse waves. Choose a pulse channel.")
-    recording = _resampled(recording)
+    recording = played(1, FS, recording)
     beats = native_monitor(probe_model("chou2022"), FS).run(recording).where(EVENT_BEAT)
     ends = np.flatnonzero(beats.column("events") & EVENT_DECISION)
     peaks = beats.column("sample") - beats.column("beat_age_ms") * (FS / 1000)

@@ -33,12 +33,10 @@ def importance_figure(labels: Sequence[str], ours: Sequence[Floats], theirs: Seq
 def confusion_figure(both: BothSplits) -> Figure:
     figure, panels = _panels(1, 2, (10, 5))
     for axes, scores in zip(panels, both, strict=True):
-        counts = np.sum(scores.confusions, axis=0)
-        shares = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-        axes.imshow(shares, cmap="Blues", vmin=0, vmax=100)
-        for (row, column), share in np.ndenumerate(shares):
+        axes.imshow(scores.shares, cmap="Blues", vmin=0, vmax=100)
+        for (row, column), share in np.ndenumerate(scores.shares):
             axes.text(column, row, f"{share:.0f}", ha="center", va="center", color="w" if share > 60 else "k")
-        places, names = range(len(counts)), scores.classes
+        places, names = range(len(scores.classes)), scores.classes
         axes.set(xticks=places, xticklabels=names, yticks=places, yticklabels=names, xlabel="Predicted")
         axes.set_title(f"Split: {scores.split} (% of each true class)")
     return figure

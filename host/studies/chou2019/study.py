@@ -3,8 +3,6 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import numpy as np
-
 from pulsewright.studies.chou.classifiers import ProbabilisticNetwork, random_forest
 from pulsewright.studies.chou.cohort_beats import RHYTHMS, CohortBeats, read_cohort_beats
 from pulsewright.studies.chou.plots import averages_figure
@@ -64,8 +62,7 @@ def _ks_table(pairings: Mapping[str, Examples]) -> Table:
 def _summary(name: str, pairing: str, both: BothSplits, published_kappa: float | None) -> Sequence[Cell]:
     cells: list[Cell] = [name, pairing, published_kappa]
     for scores in both:
-        confusion = np.sum(scores.confusions, axis=0)
-        recalls = " / ".join(f"{100 * row[i] / max(row.sum(), 1):.1f}" for i, row in enumerate(confusion))
+        recalls = " / ".join(f"{recall:.1f}" for recall in scores.shares.diagonal())
         cells += [mean_and_sd(scores.kappas), float(scores.accuracies.mean()), recalls]
     return cells
 

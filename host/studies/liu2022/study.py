@@ -14,7 +14,7 @@ from pulsewright.errors import InputError
 from pulsewright.recordings import Recording
 from pulsewright.running import Ints, count_votes, decide
 from pulsewright.studies.results import StudyResult, Table, progress
-from pulsewright.studies.scoring import Examples, Split, score
+from pulsewright.studies.scoring import SPLITS, Examples, score
 from pulsewright.training import trees
 from pulsewright.training.pulse import BOOSTING, PulseTask
 from pulsewright.training.task import Recipe
@@ -74,36 +74,15 @@ def run_study(data: Path, repeats: int | None = None) -> StudyResult:
     features = np.concatenate([segment_features(own) for own in segments])
     patients = np.repeat([path.stem for path in paths], [len(own) for own in labels])
     examples = Examples(features, np.concatenate(labels), patients, CLASSES)
-    splits: tuple[Split, ...] = ("paper", "record")
-    scores = {split: score(DeviceTrees, examples, split, repeats or 3) for split in splits}
-    rows = [
-        found.row("device_trees", None) | {"published_accuracy": PUBLISHED_ACCURACY}
-        for found in scores.values()
+    scores = [score(DeviceTrees, examples, split, repeats or 3) for split in SPLITS]
+    rows = [own.row("device_trees", published_accuracy=PUBLISHED_ACCURACY) for own in scores]
+    titles = {"paper": "segments drawn at random", "record": "by patient"}
+    overall = [(titles[row["split"]], row["accuracy"], row["kappa"], PUBLISHED_ACCURACY) for row in rows]
+    called = [(name, *row) for name, row in zip(CLASSES, scores[1].shares.tolist(), strict=True)]
+    tables = [
+        Table("Percent", ("Split", "Accuracy", "Kappa", "The authors' network"), overall),
+        Table("By patient: percent of each rhythm called", ("Rhythm", *CLASSES), called),
     ]
-    confusion = np.sum(scores["record"].confusions, axis=0)
-    shares = 100 * confusion / np.maximum(confusion.sum(axis=1, keepdims=True), 1)
-    undecided = 100 * np.mean(~features.any(axis=1))
-    titles = ("segments drawn at random", "by patient")
-    return StudyResult(
-        "Six rhythms from 10 s of pulse (Liu 2022)",
-        rows,
-        [
-            Table(
-                "Percent",
-                ("Split", "Accuracy", "Kappa", "The authors' network"),
-                [
-                    (t, row["accuracy"], row["kappa"], PUBLISHED_ACCURACY)
-                    for t, row in zip(titles, rows, strict=True)
-                ],
-            ),
-            Table(
-                "By patient: percent of each rhythm called",
-                ("Rhythm", *CLASSES),
-                [(name, *row) for name, row in zip(CLASSES, shares.tolist(), strict=True)],
-            ),
-        ],
-        [
-            f"{len(features):,} segments of {len(paths)} patients. "
-            f"{undecided:.1f}% ended with no decision, and count."
-        ],
-    )
+    undecided = f"{100 * np.mean(~features.any(axis=1)):.1f}% ended with no decision, and count."
+    note = f"{len(features):,} segments of {len(paths)} patients. {undecided}"
+    return StudyResult("Six rhythms from 10 s of pulse (Liu 2022)", rows, tables, [note])
