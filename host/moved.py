@@ -16,10 +16,16 @@ if TYPE_CHECKING:
 
 # Where each module went. If its path is still in use, as by a package, it forwards the names that it lacks.
 MODULES = {
+    "boards.common.station.backlog": "boards.common.station.sample_queue",
     "boards.common.station.bulletin": "boards.common.station.telemetry",
     "boards.common.station.inbox": "boards.common.station.receiver",
+    "boards.common.station.intake": "boards.common.station.acquisition",
     "boards.common.station.outbox": "boards.common.station.transmit_queue",
+    "boards.common.station.watch": "boards.common.station.channel",
+    "boards.common.station.words": "boards.common.station.string_table",
     "evaluation.choice": "evaluation.evaluate",
+    "evaluation.measures": "evaluation.metrics",
+    "evaluation.scores": "evaluation.alarms",
     "firmware.alarms": "firmware.core.alarms",
     "firmware.beat_features": "firmware.pulse.beat_features",
     "firmware.beats": "firmware.pulse.beats",
@@ -70,6 +76,7 @@ MODULES = {
     "labels.finding": "datasets.finding",
     "labels.labelled": "datasets.record",
     "labels.manifest": "datasets.manifest",
+    "labels.scoring": "evaluation.labels",
     "labels.sheet": "datasets.sheet",
     "link.replay": "targets.replay",
     "recordings.arrays": "recordings.formats.arrays",
@@ -117,6 +124,7 @@ MODULES = {
     "targets.zig": "toolchain.zig",
     "training.ecg_beats": "datasets.ecg_beats",
     "training.presets": "training.train",
+    "training.targets": "training.pulse_targets",
 }
 
 # Single names that were renamed, or that left their module.

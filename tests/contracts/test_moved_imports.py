@@ -1,4 +1,4 @@
-"""Every module of the release can be imported by its released path."""
+"""A released module that moved still imports. Undocumented ones that were merged away are not listed."""
 
 import pickle
 import subprocess
@@ -12,7 +12,7 @@ import pulsewright
 from contracts.inputs import RELEASED
 
 
-def test_every_released_module_imports():
+def test_released_modules_import():
     for path in (RELEASED / "modules.txt").read_text().split():
         module = import_module(f"pulsewright.{path}")
         assert reduce(getattr, path.split("."), pulsewright) is module

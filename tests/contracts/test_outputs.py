@@ -11,6 +11,7 @@ from contracts.observing import key_paths, read_table
 from pulsewright import build, load_model
 from pulsewright.cli import main
 from pulsewright.recordings import from_array, write_recording
+from pulsewright.training.ecg import evaluate_ecg
 from support.needs import need_module
 
 
@@ -82,6 +83,8 @@ def test_evaluate_on_challenge_verdicts(run, data):
 def test_evaluate_on_an_ecg(run, data):
     printed = run("evaluate --jobs 1 --json --model", RELEASED / "ecg.json", data / "cudb" / "cu07.hea")
     assert_keys("evaluate ecg", *printed)
+    scores = evaluate_ecg([data / "cudb" / "cu07.hea"], load_model(RELEASED / "ecg.json"), jobs=1)
+    assert_keys("evaluate ecg", scores)
 
 
 def test_bench(run, monkeypatch):
