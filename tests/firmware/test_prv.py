@@ -8,8 +8,8 @@ import pytest
 
 from pulsewright.codegen.binding import PIPELINES
 from pulsewright.codegen.reference import load_reference
-from pulsewright.studies.chou_features import FEATURES, PAPER_FEATURES
-from pulsewright.studies.prv_float import WINDOW, float_features, sample_entropy
+from pulsewright.paper_features import FEATURES, PAPER_FEATURES
+from pulsewright.studies.chou.prv_float import WINDOW, float_features, sample_entropy
 
 NAMES = tuple(FEATURES)
 SCALES = np.array([feature.scale for feature in FEATURES.values()])

@@ -156,3 +156,15 @@ def test_how_many_beats_confirm_contact(narrow, correlation, intervals_ms, expec
         CONTACT.contact_take_beat(contact, detector, narrow)
         made.append(contact.made)
     assert (made.index(1) + 1 if 1 in made else None) == expected
+
+
+def test_the_rate_rules_get_no_beat_from_motion():
+    front_end = load_reference({"SAMPLE_RATE": FS}, entry="pulse.pipeline")
+    state, seen, beats = front_end.Wearable(), front_end.Observation(), set()
+    for sample in simulate([Episode("normal", 15), Episode("motion", 15)], FS).recording.samples.tolist():
+        seen.events = 0
+        front_end.wearable_push(state, seen, sample)
+        if seen.events & codes.EVENT_BEAT:
+            beats.add((seen.unusable, seen.beat_clean))
+    assert beats >= {(codes.USABLE, 1), (codes.MOTION, 0)}
+    assert (codes.MOTION, 1) not in beats
