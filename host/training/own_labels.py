@@ -146,7 +146,10 @@ class OwnLabelsTask(Task):
 
     def strata(self, outcomes: Sequence[Outcome], examples: Sequence[Examples]) -> tuple[list[Hashable], int]:
         """Also leaves out the classes that have no usable signal, and notes what the user should know."""
-        held = [(one.record, np.asarray(part.targets.any(axis=0))) for one, part in zip(outcomes, examples, strict=True)]
+        held = [
+            (one.record, np.asarray(part.targets.any(axis=0)))
+            for one, part in zip(outcomes, examples, strict=True)
+        ]
         holders = {
             name: sorted({r.subject for r, has in held if has[i]}) for i, name in enumerate(self._labels)
         }
