@@ -14,6 +14,7 @@ from pulsewright.evaluation import metrics
 from pulsewright.evaluation.metrics import Confusion
 
 Split = Literal["paper", "record"]
+SPLITS: tuple[Split, ...] = ("paper", "record")
 FOLDS = 5
 
 Indices = NDArray[np.intp]
