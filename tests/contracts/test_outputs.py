@@ -93,6 +93,7 @@ def test_bench(run, monkeypatch):
     for peer in ("neurokit2", "heartpy", "emlearn"):  # slow, and their keys are there without them
         monkeypatch.setitem(sys.modules, peer, None)
     monkeypatch.setattr("pulsewright.bench.desktop.COMMAND_REPEATS", 1, raising=False)
+    monkeypatch.setattr("pulsewright.bench.simulated_tour", lambda fs: recording("arrest"), raising=False)
     assert_keys("bench", *run("bench short.csv --model model.json --json"))
 
 
