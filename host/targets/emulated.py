@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import unicorn
 from elftools.elf.elffile import ELFFile
-from unicorn import arm_const as arm
-from unicorn import riscv_const as riscv
+from unicorn import arm_const as arm, riscv_const as riscv
 
 from pulsewright.recordings.recording import Recording
 from pulsewright.toolchain.cache import cached

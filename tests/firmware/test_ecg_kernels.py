@@ -9,8 +9,7 @@ from pulsewright.codegen.reference import load_reference
 from pulsewright.firmware.codes import EVENT_BEAT, EVENT_DECISION
 from pulsewright.firmware.config import SAMPLE_LIMIT, SAMPLE_RATE
 from pulsewright.firmware.core.observation import Observation
-from pulsewright.firmware.ecg import complex as ecg_complex
-from pulsewright.firmware.ecg import waveform as ecg_waveform
+from pulsewright.firmware.ecg import complex as ecg_complex, waveform as ecg_waveform
 from pulsewright.firmware.ecg.filter import ECG_HISTORY_TICKS, ECG_RATE, EcgFilter
 from pulsewright.firmware.ecg.pipeline import Ecg, ecg_push
 from pulsewright.recordings import LOST, SENSOR_OFF, Recording

@@ -7,8 +7,7 @@ import pytest
 
 from pulsewright.bench import desktop, peers
 from pulsewright.bench.signals import at_rate
-from pulsewright.cli import bench as command
-from pulsewright.cli import main
+from pulsewright.cli import bench as command, main
 from pulsewright.errors import InputError
 from pulsewright.model_file import load_model
 from pulsewright.recordings import LOST

@@ -1,0 +1,19 @@
+from .analysis import Analysis as Analysis
+from .api import (
+    analyze as analyze,
+    evaluate as evaluate,
+    export as export,
+    report as report,
+    train as train,
+    verify as verify,
+)
+from .building import build as build
+from .codegen.model import Model as Model
+from .datasets.record import Labelled as Labelled
+from .errors import InputError as InputError
+from .exporting.trees import export_trees as export_trees
+from .model_file import load_model as load_model, save_model as save_model
+from .recordings import Recording as Recording, read_recording as read_recording
+from .reports.models import report_model as report_model
+from .simulation import Episode as Episode, simulate as simulate
+from .trace import Settings as Settings
