@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 from scipy import ndimage, signal
 
 from pulsewright.recordings.recording import SENSOR_OFF
-
-Floats = NDArray[np.float64]
+from pulsewright.running import Floats
 
 AGREEMENT_S = 0.1
 

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from pulsewright.errors import InputError
 from pulsewright.inputs import RecordingSource, opened
 from pulsewright.recordings.recording import Recording, RecordingStream, Signal
+from pulsewright.running import Floats
 
 BeatsSource = str | Path | ArrayLike
-Floats = NDArray[np.float64]
 
 RATE_INTERVALS = 4  # over which reference beats give a rate
 

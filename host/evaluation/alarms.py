@@ -36,8 +36,8 @@ def _tally(answers: Sequence[tuple[bool, float | None]]) -> Scores:
 
 def _score_interval(tally: Scores) -> list[float] | None:
     """A 95% bootstrap interval over records."""
-    counts = np.array([tally["caught"], tally["events"] - tally["caught"], tally["rejected"], 0])
-    counts[3] = tally["non_events"] - tally["rejected"]
+    caught, rejected = tally["caught"], tally["rejected"]
+    counts = np.array([caught, tally["events"] - caught, rejected, tally["non_events"] - rejected])
     if not counts.sum():
         return None
     drawn = np.random.default_rng(0).multinomial(counts.sum(), counts / counts.sum(), 2000)
@@ -71,10 +71,9 @@ def false_alarm_scores(
     outcomes: Sequence[Outcome], alarms: Sequence[Sequence[Alarm]], moving: bool
 ) -> Scores | None:
     """Over the records without a verdict that have, or lack, an accelerometer."""
+    pairs = zip(outcomes, alarms, strict=True)
     quiet = [
-        pair
-        for pair in zip(outcomes, alarms, strict=True)
-        if not pair[0].record.verdict and pair[0].has_accelerometer == moving
+        (one, raised) for one, raised in pairs if not one.record.verdict and one.has_accelerometer == moving
     ]
     if not quiet:
         return None
@@ -112,18 +111,10 @@ def _curve(outcomes: Sequence[Outcome]) -> list[Scores]:
     for offset in (0, 1) if single else CURVE_OFFSETS:
         replays = {key: _replay(model, offset) for key, model in models.items()}
         alarms = [replays[one.model.hash].alarms(one) for one in outcomes]
-        events, rest = (
-            event_scores(outcomes, alarms, False),
-            false_alarm_scores(outcomes, alarms, moving=False),
-        )
-        false = rest["false_alarms_per_day"] if rest else None
+        rest = false_alarm_scores(outcomes, alarms, moving=False) or {}
+        found = {"offset": offset} | event_scores(outcomes, alarms, in_full=False) | rest
         points.append(
-            {
-                "offset": offset,
-                "sensitivity": events["sensitivity"],
-                "score": events["score"],
-                "false_alarms_per_day": false,
-            }
+            {key: found.get(key) for key in ("offset", "sensitivity", "score", "false_alarms_per_day")}
         )
     return points
 

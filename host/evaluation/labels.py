@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +13,11 @@ from pulsewright.datasets.corrected_beats import read_beats
 from pulsewright.datasets.record import Labelled
 from pulsewright.errors import InputError
 from pulsewright.evaluation import metrics
+from pulsewright.evaluation.alarms import Scores
 from pulsewright.evaluation.outcome import Outcome
 from pulsewright.percent import percent
 from pulsewright.running import Ints
 
-Scores = dict[str, Any]
 Indices = NDArray[np.intp]
 
 LATE_S = 10  # an alarm still answers a span this long after its end

@@ -9,8 +9,8 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 from pulsewright.percent import percent
+from pulsewright.running import Floats
 
-Floats = NDArray[np.float64]
 Confusion = NDArray[np.intp]  # [true class, called class]
 
 MISS_COST = 5  # in the Challenge's score, against a false alarm

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from pulsewright.codegen.model import SENSITIVITIES
 from pulsewright.datasets.public import VF, VT
-from pulsewright.datasets.record import Floats, Labelled
+from pulsewright.datasets.record import Labelled
 from pulsewright.evaluation import metrics
 from pulsewright.evaluation.outcome import Outcome
 from pulsewright.percent import percent
+from pulsewright.running import Floats
 
 SEGMENT_S = 8  # as in Cheng and Dong (2017)
 NO_DECISION = -(1 << 24)  # below any votes: a segment without a decision was not called
@@ -96,15 +97,11 @@ def _delays_s(outcome: Outcome) -> list[float]:
     alarms = [alarm for alarm in outcome.analysis.alarms if alarm.kind in VENTRICULAR]
     return [
         min(
-            (
-                max(a.start_s - start_s, 0)
-                for a in alarms
-                if a.end_s > start_s and a.start_s <= end_s + SEGMENT_S
-            ),
+            (max(a.start_s - start, 0) for a in alarms if start < a.end_s and a.start_s <= end + SEGMENT_S),
             default=np.inf,
         )
-        for start_s, end_s in outcome.record.episodes_s(VENTRICULAR, outcome.duration_s)
-        if end_s - start_s >= SEGMENT_S / 2
+        for start, end in outcome.record.episodes_s(VENTRICULAR, outcome.duration_s)
+        if end - start >= SEGMENT_S / 2
     ]
 
 

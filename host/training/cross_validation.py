@@ -109,12 +109,7 @@ def train_model(
         _write_analyses(outcomes, held_out)
     nested = "feature selection and thresholds" if task.nested else "feature selection"
     training = {
-        **{
-            "preset": task.preset,
-            "flash_bytes": task.flash_bytes,
-            "features": task.features,
-            "seed": task.seed,
-        },
+        **{name: getattr(task, name) for name in ("preset", "flash_bytes", "features", "seed")},
         **task.describe(outcomes[: len(records)], validation.fold_of),
         **model.training,
         "method": f"from {validation.count}-fold cross-validation by subject, {nested} included",

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.ensemble import RandomForestClassifier
 
-Floats = NDArray[np.float64]
+from pulsewright.running import Floats
 
 
 def feature_importance(

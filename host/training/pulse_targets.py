@@ -11,7 +11,8 @@ from pulsewright.datasets.record import Verdict
 from pulsewright.evaluation.judging import NEIGHBOURS
 from pulsewright.evaluation.outcome import Outcome
 from pulsewright.firmware import codes
-from pulsewright.training.trees import UNKNOWN, Examples, Floats
+from pulsewright.running import Floats
+from pulsewright.training.trees import UNKNOWN, Examples
 
 SLOW, FAST, VT = codes.EXTREME_BRADYCARDIA, codes.EXTREME_TACHYCARDIA, codes.VENTRICULAR_TACHYCARDIA
 
@@ -74,10 +75,8 @@ def _quiet(heart: _Heart) -> _Sheet:
 
 
 def _refuted(heart: _Heart, verdict: Verdict, times_s: Floats) -> _Sheet:
-    sheet, sure = (
-        _Sheet(len(times_s), NEGATIVE_WEIGHT),
-        heart.beats.is_sure(heart.times_s - 8, heart.times_s + 1),
-    )
+    sheet = _Sheet(len(times_s), NEGATIVE_WEIGHT)
+    sure = heart.beats.is_sure(heart.times_s - 8, heart.times_s + 1)
     sheet.targets[sure & (heart.fastest(4, 12) >= 128), FAST] = UNKNOWN
     sheet.targets[sure & (heart.slowest(4, 4) <= 45), SLOW] = UNKNOWN
     sheet.targets[times_s > verdict.at_s] = UNKNOWN
@@ -87,10 +86,8 @@ def _refuted(heart: _Heart, verdict: Verdict, times_s: Floats) -> _Sheet:
 
 
 def _confirmed(heart: _Heart, verdict: Verdict, times_s: Floats) -> _Sheet:
-    sheet, sure = (
-        _Sheet(len(times_s), NEGATIVE_WEIGHT),
-        heart.beats.is_sure(heart.times_s - 8, heart.times_s + 1),
-    )
+    sheet = _Sheet(len(times_s), NEGATIVE_WEIGHT)
+    sure = heart.beats.is_sure(heart.times_s - 8, heart.times_s + 1)
     kind = ALARM_KINDS.index(verdict.kind)
     # Earlier stretches may hold unlabelled events, so only a plainly normal ECG makes a negative.
     odd = ~sure | (heart.fastest(8, 6) >= 125) | (heart.slowest(3, 6) <= 48) | (times_s > verdict.at_s - 20)

@@ -52,17 +52,12 @@ class Task(ABC):
 
     def __init__(self, recipe: Recipe, flash_bytes: int, features: int | None) -> None:
         """`flash_bytes` and `features` are the task's defaults. chou2022 keeps the paper's features."""
-        self.preset, self.seed, self.flash_bytes = (
-            recipe.preset,
-            recipe.seed,
-            recipe.flash_bytes or flash_bytes,
-        )
+        self.preset, self.seed = recipe.preset, recipe.seed
+        self.flash_bytes = recipe.flash_bytes or flash_bytes
         self.features = recipe.features or (None if self.preset == "chou2022" else features)
         self.candidates = tuple(PIPELINES[self.preset].features)
         if self.preset != "chou2022":
-            self.candidates = tuple(
-                n for n in self.candidates if not n.startswith("prv_") or n in AFFORDABLE_PRV
-            )
+            self.candidates = tuple(n for n in self.candidates if n[:4] != "prv_" or n in AFFORDABLE_PRV)
         elif not self.features:
             self.candidates = PAPER_FEATURES
 

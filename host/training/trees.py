@@ -12,10 +12,8 @@ from pulsewright.codegen.model import Leaf, Split, Tree
 from pulsewright.codegen.packing import MAX_LEAF_KINDS, packed_size
 from pulsewright.errors import InputError
 from pulsewright.model_file import MAX_DEPTH, MAX_TREES
+from pulsewright.running import Floats, Ints
 from pulsewright.training.importance import feature_importance
-
-Ints = NDArray[np.int32]
-Floats = NDArray[np.float64]
 
 VOTES_PER_LOGIT = 16
 UNKNOWN = -1  # a target that says nothing of its class

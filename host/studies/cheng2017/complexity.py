@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from pulsewright.evaluation.metrics import Floats
+from pulsewright.running import Floats
 
 from .lead import FS
 from .temporal import TINY

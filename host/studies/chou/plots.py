@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pulsewright.waves.beats import FS, Floats
+from pulsewright.running import Floats
+from pulsewright.waves.beats import FS
 from pulsewright.waves.fitting import fit_waves, sample_times
 from pulsewright.waves.mixtures import Mixture
 

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import convolve1d, uniform_filter1d
 
 from pulsewright.paper_features import FEATURES
-from pulsewright.waves.beats import FS, Beats, Floats, bridged
+from pulsewright.running import Floats
+from pulsewright.waves.beats import FS, Beats, bridged
 
 WINDOW = 32  # beats
 AR_ORDER = 8

@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 from scipy.stats import ks_2samp
 
+from pulsewright.running import Floats
 from pulsewright.studies.results import Cell, StudyResult, Table, progress
 from pulsewright.studies.scoring import Examples
-from pulsewright.waves.beats import Floats
 from pulsewright.waves.cutting import Pulses
 from pulsewright.waves.fitting import Fits, fit_waves, fit_with_scipy
 from pulsewright.waves.mixtures import THREE_GAUSSIANS, Mixture

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from pulsewright.running import Floats
 from pulsewright.studies.chou.classifiers import ProbabilisticNetwork, random_forest
 from pulsewright.studies.chou.cohort_beats import RHYTHMS, CohortBeats, read_cohort_beats
 from pulsewright.studies.chou.plots import averages_figure
@@ -18,7 +19,6 @@ from pulsewright.studies.chou.wave_experiments import (
 )
 from pulsewright.studies.results import Cell, StudyResult, Table, progress
 from pulsewright.studies.scoring import Examples, mean_and_sd
-from pulsewright.waves.beats import Floats
 from pulsewright.waves.cutting import cut_pulses
 from pulsewright.waves.mixtures import THREE_GAUSSIANS
 from pulsewright.waves.parameters import fit_pulses

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pulsewright.running import Floats
 from pulsewright.studies.chou.classifiers import Array, decision_tree
 from pulsewright.training.importance import accuracy_and_gini_importance, select_features
-from pulsewright.waves.beats import Floats
 
 
 class Importance(NamedTuple):
