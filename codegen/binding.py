@@ -18,27 +18,26 @@ _SLOT = re.compile(r"^SLOT_(\w+) = bound\(UNUSED\)(?:\s*# (.*))?$", re.MULTILINE
 
 @dataclass(frozen=True)
 class Pipeline:
-    """A front end in firmware/, and the modules that declare its features."""
+    """A front end in firmware/, and the packages that declare its features."""
 
     code: int
     signal: Literal["pulse", "ecg"]
-    modules: tuple[str, ...]
+    modules: tuple[str, ...]  # patterns of file names
     lowest_rate: int = LOWEST_RATE
 
     @cached_property
     def features(self) -> dict[str, str]:
         """Each feature's name and description."""
         folder = Path(config.__file__).parent
-        sources = ((folder / f"{module}.py").read_text(encoding="utf-8") for module in self.modules)
+        paths = (path for pattern in self.modules for path in sorted(folder.glob(f"{pattern}.py")))
+        sources = (path.read_text(encoding="utf-8") for path in paths)
         return {name.lower(): about for source in sources for name, about in _SLOT.findall(source)}
 
 
 PIPELINES = {
-    "wearable": Pipeline(
-        config.WEARABLE, "pulse", ("pulse/beat_features", "pulse/wave_features", "prv/features")
-    ),
+    "wearable": Pipeline(config.WEARABLE, "pulse", ("pulse/*", "prv/features", "rhythm/*")),
     "chou2022": Pipeline(config.CHOU2022, "pulse", ("prv/features",)),
-    "ecg": Pipeline(config.ECG, "ecg", ("ecg/features",), lowest_rate=100),
+    "ecg": Pipeline(config.ECG, "ecg", ("ecg/*", "rhythm/*"), lowest_rate=100),
 }
 
 

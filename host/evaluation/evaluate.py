@@ -7,10 +7,10 @@ from functools import partial
 from pulsewright.codegen.model import Model
 from pulsewright.datasets.finding import Data, Reading, gather
 from pulsewright.datasets.record import Labelled
-from pulsewright.evaluation.alarms import Scores, score_sensors
+from pulsewright.evaluation.alarms import Scores
+from pulsewright.evaluation.datasets import score_ecg_records, score_pulse_records
 from pulsewright.evaluation.labels import compare_classes, score_labels
 from pulsewright.evaluation.outcome import Outcome, Runner
-from pulsewright.evaluation.segments import score_ecg
 from pulsewright.model_choice import ModelSource, given_model, model_for_signal, signal_of
 from pulsewright.parallel import Workers
 from pulsewright.trace import Settings
@@ -25,8 +25,8 @@ class Scoring:
 
 
 PUBLIC_SCORING = {
-    "pulse": Scoring(Runner(both_levels=True, rules_only=True), score_sensors),
-    "ecg": Scoring(Runner(both_levels=True), score_ecg),
+    "pulse": Scoring(Runner(both_levels=True, rules_only=True), score_pulse_records),
+    "ecg": Scoring(Runner(both_levels=True), score_ecg_records),
 }
 
 

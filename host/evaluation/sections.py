@@ -1,6 +1,6 @@
 """Lays out any scores as tables and curves, for the terminal and the report alike."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -191,10 +191,78 @@ def _ecg(scores: Scores) -> Section:
     )
 
 
+def _share(count: str, total: str) -> Callable[[Scores], str]:
+    return lambda point: f"{point[count]}/{point[total]}"
+
+
+def _ventricular_runs(point: Scores) -> str | None:
+    tally = point["by_kind"].get("ventricular_tachycardia")
+    return tally and f"{tally['caught']}/{tally['events']}"
+
+
+# For each sort of data set: its heading, a key that only it has, and its columns.
+_DATASET_TABLES: tuple[tuple[str, str, Mapping[str, str | Callable[[Scores], Any]]], ...] = (
+    (
+        "with verdicts",
+        "named",
+        {
+            **{"caught": _share("caught", "events"), "sensitivity %": "sensitivity", "named": "named"},
+            **{
+                "VT caught": _ventricular_runs,
+                "rejected": _share("rejected", "non_events"),
+                "score": "score",
+            },
+        },
+    ),
+    (
+        "with episodes",
+        "episodes",
+        {
+            "alarmed": _share("episodes_alarmed", "episodes"),
+            "wait s": "median_delay_s",
+            "false a day": "false_alarms_per_day",
+        },
+    ),
+    (
+        "without events",
+        "grave_alarms",
+        {
+            **{"hours": "hours", "alarms": "alarms", "a day": "alarms_per_day", "false": "false_alarms"},
+            **{
+                "false a day": "false_alarms_per_day",
+                "grave": "grave_alarms",
+                "unusable %": "unusable_percent",
+            },
+        },
+    ),
+    (
+        "atrial fibrillation",
+        "af_percent",
+        {"% of time": "af_percent", "sensitivity %": "af_sensitivity", "specificity %": "af_specificity"},
+    ),
+)
+
+
+def _datasets(datasets: Scores) -> Section:
+    tables = []
+    for level in SENSITIVITIES:
+        for title, key, columns in _DATASET_TABLES[: None if level == "balanced" else -1]:
+            rows = [
+                (name, *(point.get(c) if isinstance(c, str) else c(point) for c in columns.values()))
+                for name, scores in datasets.items()
+                if key in (point := scores[level])
+            ]
+            tables.append(Table((f"{level}, {title}", *columns), rows))
+    return Section("By data set", [], tables)
+
+
 def sections_of(scores: Scores) -> list[Section]:
-    if "signals" in scores:
-        return [_verdicts(signal, own) for signal, own in scores["signals"].items()]
-    return [_own_labels(scores) if "by_subject" in scores else _ecg(scores)]
+    if "by_subject" in scores:
+        return [_own_labels(scores)]
+    sections = [_verdicts(signal, own) for signal, own in scores.get("signals", {}).items()]
+    if "databases" in scores or not (sections or "datasets" in scores):
+        sections.append(_ecg(scores))
+    return [*sections, _datasets(scores["datasets"])] if "datasets" in scores else sections
 
 
 def warnings_of(scores: Scores) -> list[str]:

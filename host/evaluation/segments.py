@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pulsewright.analysis import Analysis
 from pulsewright.codegen.model import SENSITIVITIES
 from pulsewright.datasets.public import VF, VT
 from pulsewright.datasets.record import Labelled
@@ -27,6 +29,14 @@ _RATE_ALARMS = {
     "extreme_bradycardia": (4, 60 / 42, np.inf),
     "extreme_tachycardia": (16, 0, 60 / 133),
 }
+
+
+def is_annotated(outcome: Outcome) -> bool:
+    """Whether the record is an ECG whose publisher marked its rhythms in time."""
+    record = outcome.record
+    return (
+        record.sensor != "PLETH" and Path(record.name).with_suffix(".atr").is_file() and bool(record.labels)
+    )
 
 
 def segment_ends_s(duration_s: float) -> Floats:
@@ -71,9 +81,9 @@ def _margins(outcome: Outcome, level: str) -> NDArray[np.integer]:
     return by_segment(outcome, ventricular.max(axis=1, initial=NO_DECISION))
 
 
-def _false_alarms(outcome: Outcome) -> dict[str, int]:
+def _false_alarms(outcome: Outcome, analysis: Analysis) -> dict[str, int]:
     """Alarms that the annotations do not bear out. Rate alarms are judged where beats are annotated."""
-    beats_s, alarms = outcome.record.reference_s, outcome.analysis.alarms
+    beats_s, alarms = outcome.record.reference_s, analysis.alarms
 
     def unexplained(*kinds: str) -> Floats:
         own = [alarm for alarm in alarms if alarm.kind in kinds]
@@ -92,9 +102,9 @@ def _false_alarms(outcome: Outcome) -> dict[str, int]:
     return counts
 
 
-def _delays_s(outcome: Outcome) -> list[float]:
+def _delays_s(outcome: Outcome, analysis: Analysis) -> list[float]:
     """The wait for an alarm in each episode of 4 s or more: 0 if one was on, infinite if none came."""
-    alarms = [alarm for alarm in outcome.analysis.alarms if alarm.kind in VENTRICULAR]
+    alarms = [alarm for alarm in analysis.alarms if alarm.kind in VENTRICULAR]
     return [
         min(
             (max(a.start_s - start, 0) for a in alarms if start < a.end_s and a.start_s <= end + SEGMENT_S),
@@ -105,29 +115,34 @@ def _delays_s(outcome: Outcome) -> list[float]:
     ]
 
 
-def _summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
-    truth = np.concatenate([is_ventricular(one.record, segment_ends_s(one.duration_s)) for one in outcomes])
-    hours = sum(one.duration_s for one in outcomes) / 3600
-    delays_s = np.array([delay for one in outcomes for delay in _delays_s(one)])
+def episode_scores(outcomes: Sequence[Outcome], analyses: Sequence[Analysis]) -> dict[str, Any]:
+    """Of the ventricular episodes, how many were alarmed and how soon; and the alarms that were false."""
+    pairs, hours = list(zip(outcomes, analyses, strict=True)), sum(one.duration_s for one in outcomes) / 3600
+    delays_s = np.array([delay for pair in pairs for delay in _delays_s(*pair)])
     waits_s = delays_s[np.isfinite(delays_s) & (delays_s > 0)]
     false_alarms = Counter[str]()
-    for one in outcomes:
-        false_alarms.update(_false_alarms(one))
+    for pair in pairs:
+        false_alarms.update(_false_alarms(*pair))
     return {
-        "records": len(outcomes),
         "hours": round(hours, 2),
-        "segments": len(truth),
-        "ventricular_segments": int(truth.sum()),
-        **{
-            level: metrics.binary_measures(truth, np.concatenate([_margins(one, level) for one in outcomes]))
-            for level in SENSITIVITIES
-        },
-        "qrs": beat_measures((one.analysis.beats_s, one.record) for one in outcomes),
         "episodes": len(delays_s),
         "episodes_alarmed": int(np.isfinite(delays_s).sum()),
         "median_delay_s": round(float(np.median(waits_s)), 1) if len(waits_s) else None,
         "false_alarms": dict(false_alarms),
         "false_alarms_per_day": round(24 * false_alarms.total() / hours, 1) if hours else None,
+    }
+
+
+def _summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    truth = np.concatenate([is_ventricular(one.record, segment_ends_s(one.duration_s)) for one in outcomes])
+    margins = {level: np.concatenate([_margins(one, level) for one in outcomes]) for level in SENSITIVITIES}
+    return {
+        "records": len(outcomes),
+        "segments": len(truth),
+        "ventricular_segments": int(truth.sum()),
+        **{level: metrics.binary_measures(truth, margins[level]) for level in SENSITIVITIES},
+        "qrs": beat_measures((one.analysis.beats_s, one.record) for one in outcomes),
+        **episode_scores(outcomes, [one.analysis for one in outcomes]),
     }
 
 
