@@ -44,6 +44,7 @@ class Options:
     bluetooth: bool = True
     max_flash: int | None = None  # bytes, in place of the chip's own limit
     max_ram: int | None = None
+    prefix: str | None = None  # names the library's files and symbols; None keeps the usual names
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,10 @@ class Plan:
     fs: int
     mains: int
     options: Options
+
+    @property
+    def prefix(self) -> str | None:
+        return self.options.prefix
 
 
 @dataclass(frozen=True)
@@ -77,6 +82,11 @@ def make_plan(
     if sensor_name not in SENSORS:
         raise InputError(f"unknown sensor {sensor_name!r}. Choose from {', '.join(SENSORS)}.")
     sensor = SENSORS[sensor_name]
+    if hasattr(source, "predict"):
+        raise InputError(
+            f"a {type(source).__name__} is an estimator, not a Pulsewright model. "
+            "Turn it into one with pulsewright.convert(estimator, names), and build that."
+        )
     model = given_model(source) or load_model(None, sensor.signal)
     signal = signal_of(model)
     if signal != sensor.signal and (board, sensor_name) != ("generic", "analog"):  # a library has no sensor
@@ -91,6 +101,8 @@ def make_plan(
         if options.chip or options.pins or options.invert or options.swap_leds:
             raise InputError("the library alone has no chip, pins or sensor. Choose another --board.")
         return Plan(*library)
+    if options.prefix is not None:
+        raise InputError("--prefix renames the library alone. Leave it out, or give --board generic.")
     _check_sensor(sensor, fs, options)
     chip = find_chip(board, lang, options.chip)
     return FirmwarePlan(*library, board, chip, sensor, chip.assign(sensor.roles, options.pins))

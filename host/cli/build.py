@@ -20,6 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sensor", choices=("analog", "max30102", "ad8232"), default="analog")
     add("--fs", type=positive, metavar="HZ", help="the sample rate (default: 100, or 250 for the ECG)")
     add_model_options(parser)
+    prefix = "with --board generic, name the files and symbols NAME, so that two monitors fit in one program"
+    add("--prefix", metavar="NAME", help=prefix)
     add("--out", type=Path, required=True, metavar="DIR")
     add("--force", action="store_true", help="overwrite files of your own that are in the build's way")
 
@@ -48,6 +50,7 @@ def run(args: argparse.Namespace) -> int:
         bluetooth=not args.no_bluetooth,
         max_flash=args.max_flash,
         max_ram=args.max_ram,
+        prefix=args.prefix,
     )
     built = build(
         args.board, args.lang, args.out, args.model, args.fs, args.sensor, args.mains, options, args.force
