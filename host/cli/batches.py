@@ -88,12 +88,11 @@ def each_recording(
     work: Callable[[Job], _Result], paths: Sequence[str], args: argparse.Namespace, label: str
 ) -> Iterator[tuple[str, _Result | InputError]]:
     """Each path with its result, in order. Notes and errors are printed on the way."""
-    from pulsewright.model_choice import given_model
     from pulsewright.parallel import Workers
 
     options.settings_from(args)  # what is wrong for every recording is said once
     workers = Workers() if "-" in paths else Workers(args.jobs, args.dask)
-    attempt = partial(_attempt, work, args, given_model(args.model), workers.reachable(Path()))
+    attempt = partial(_attempt, work, args, options.asked_model(args), workers.reachable(Path()))
     for path, (result, notes) in zip(paths, workers.map(attempt, paths, label), strict=True):
         options.print_notes(path, notes)
         if isinstance(result, InputError):

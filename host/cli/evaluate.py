@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> int:
         data = [Labelled(path, Path(path).stem, [], beats=args.beats)]
     reading, settings = labelling.reading_from(args), options.settings_from(args)
     model, scores = evaluate(
-        data, args.model, reading, settings, args.mains, Workers.of(args.jobs, args.dask)
+        data, options.asked_model(args), reading, settings, args.mains, Workers.of(args.jobs, args.dask)
     )
     labelling.show_scores(scores, args)
     if args.report:

@@ -37,6 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OLD=NEW",
         help="rename or merge a label, or leave it out with OLD=; may be repeated",
     )
+    parser.add_argument(
+        "--encoding", metavar="NAME", help="the manifest's text encoding, such as cp1251 (default: found)"
+    )
     options.add_recording_options(parser)
     options.add_jobs_option(parser)
     batches.add_report_option(parser)
@@ -48,7 +51,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def reading_from(args: argparse.Namespace) -> Reading:
     from pulsewright.datasets.finding import Reading
 
-    return Reading(args.channel, args.fs, args.invert, args.annotations, dict(args.rename))
+    return Reading(
+        args.channel, args.fs, args.invert, args.annotations, dict(args.rename), args.signal, args.encoding
+    )
 
 
 def show_scores(scores: Scores, args: argparse.Namespace) -> None:

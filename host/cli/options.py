@@ -22,6 +22,9 @@ def positive(text: str) -> int:
 
 def add_recording_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--channel", metavar="NAME", help="the channel or column to read (default: found)")
+    parser.add_argument(
+        "--signal", choices=("pulse", "ecg"), help="the kind of wave to read (default: found)"
+    )
     parser.add_argument("--fs", type=float, metavar="HZ", help="the sample rate (default: from the file)")
     parser.add_argument(
         "--invert", action=argparse.BooleanOptionalAction, help="whether pulses point down (default: found)"
@@ -29,8 +32,18 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--model", type=Path, metavar="FILE", help="a model file (default: the bundled one)")
-    parser.add_argument("--sensitivity", choices=("balanced", "high"), default="balanced")
+    parser.add_argument(
+        "--model",
+        type=Path,
+        metavar="FILE",
+        help="a model file, or pulse or ecg for a bundled model (default: the bundled one for the signal)",
+    )
+    parser.add_argument(
+        "--sensitivity",
+        choices=("balanced", "high"),
+        default="balanced",
+        help="high misses fewer events, and raises more false alarms (default: balanced)",
+    )
     parser.add_argument(
         "--low-bpm", type=int, default=40, metavar="N", help="bradycardia limit (default: 40)"
     )
@@ -60,13 +73,22 @@ def print_notes(name: str, notes: Iterable[str]) -> None:
         print(f"{name}: {note}", file=sys.stderr)
 
 
+def asked_model(args: argparse.Namespace) -> Model | None:
+    """The model that --model or --signal names, or None if each recording is to decide."""
+    from pulsewright.model_choice import given_model
+
+    return given_model(getattr(args, "model", None), getattr(args, "signal", None))
+
+
 def open_recording(path: str | Path, args: argparse.Namespace) -> Recording:
     """Read a recording as the flags say, and tell the user what the reader chose."""
-    from pulsewright.model_choice import given_model, signal_of
+    from pulsewright.model_choice import model_for_signal, signal_of
     from pulsewright.recordings import read_recording
 
-    signal = signal_of(given_model(getattr(args, "model", None)))
-    recording = read_recording(path, args.channel, args.fs, args.invert, signal)
+    model = asked_model(args)
+    recording = read_recording(path, args.channel, args.fs, args.invert, signal_of(model))
+    if getattr(args, "signal", None):
+        model_for_signal(model, recording.signal, recording.name)  # refuses a file without that signal
     print_notes(recording.name, recording.notes)
     return recording
 

@@ -31,6 +31,8 @@ class Reading:
     invert: bool | None = None
     annotations: str | None = None  # the extension of WFDB annotation files
     rename: Mapping[str, str] = field(default_factory=dict)
+    signal: Signal | None = None
+    encoding: str | None = None  # of a manifest
 
 
 @dataclass(frozen=True)
@@ -114,6 +116,9 @@ def gather(
     items = [data] if isinstance(data, str | Path | Labelled) else list(data)
     if not items or not all(isinstance(item, str | Path | Labelled) for item in items):
         raise InputError("there is nothing labelled to work on. Give paths, or arrays wrapped in Labelled.")
+    if signal and reading.signal not in (None, signal):
+        raise InputError(f"--signal is {reading.signal}, but the model reads {signal}. Leave one out.")
+    signal = signal or reading.signal
     own, records = list[Labelled](), list[Path]()
     for item in items:
         if isinstance(item, Labelled):
@@ -126,7 +131,7 @@ def gather(
     if records and not annotated:
         if own:
             raise InputError(f"{records[0]}: has no labels of your own. List its records in the manifest.")
-        if reading != Reading(reading.channel):
+        if reading != Reading(reading.channel, signal=reading.signal):
             raise InputError(
                 "--fs, --invert and --rename go with a manifest or --annotations. Leave them out."
             )

@@ -168,7 +168,8 @@ def choose(source: Source, request: Request) -> Choice:
     fs = _checked_rate(channel, source, request)
 
     kind = kind_of(channel.name, source.clinical)
-    by_name: Signal = "ecg" if kind is Kind.ECG else "pulse"
+    in_volts = source.clinical and kind is Kind.UNKNOWN and channel.unit.lower() in ("mv", "uv")
+    by_name: Signal = "ecg" if kind is Kind.ECG or in_volts else "pulse"
     signal = channel.signal or (request.signal if kind is Kind.UNKNOWN else None) or by_name
     if signal == "ecg" and (request.channel, request.signal, channel.signal) == (None, None, None):
         notes.append("no pulse channel, so the ECG is read")

@@ -39,7 +39,9 @@ RATE_NAME = (
     r"sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|f_?s|sr|srate|sfreq|fps|frame[ _]?rate|"
     r"abtast(?:rate|frequenz)"
 )
-_LEAD = re.compile(r"(lead)?[ _]?(i{1,3}|v[1-6]?)", re.IGNORECASE)
+_LEAD = re.compile(
+    r"(lead|ml)?[ _]?(i{1,3}|v[1-9]?r?)|(c[bcmrs]|m[lv]|mcl|d|mod\.v)[1-6]|[ae]-[is]", re.IGNORECASE
+)
 
 
 def words(name: str) -> list[str]:
