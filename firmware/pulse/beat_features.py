@@ -10,42 +10,42 @@ from .baseline import Baseline
 from .history import CLEAN_CORR, HISTORY_BEATS, History, history_best_corr
 from .recent import BURST_INTERVALS, RecentBaseline
 
-SLOT_SILENCE = bound(UNUSED)  # time since the last beat, in 32 ms
-SLOT_INTERVAL = bound(UNUSED)  # the last interval, in 16 ms
-SLOT_RATE_4 = bound(UNUSED)  # bpm over the last 4 intervals
-SLOT_RATE_16 = bound(UNUSED)  # bpm over the last 16 intervals
-SLOT_SHORTEST_4 = bound(UNUSED)  # shortest of the last 4 intervals, in 8 ms
-SLOT_LONGEST_4 = bound(UNUSED)  # longest of the last 4 intervals, in 32 ms
-SLOT_RATE_CHANGE = bound(UNUSED)  # the last 4 intervals against the baseline interval
-SLOT_BURST_NEWS = bound(UNUSED)  # 128 + bpm over 3 intervals, less its recent peak
-SLOT_UNEVEN_4 = bound(UNUSED)  # mean change between the last 5 intervals, in 1/256 of their mean
-SLOT_UNEVEN_BEFORE = bound(UNUSED)  # mean change between intervals 6 to 20, in 1/256 of their mean
-SLOT_EVEN_RUN = bound(UNUSED)  # clean, regular beats in a row, up to 32
+SLOT_SILENCE = bound(UNUSED)  # time since the last beat [ms: 32 * x]
+SLOT_INTERVAL = bound(UNUSED)  # the last interval [ms: 16 * x]
+SLOT_RATE_4 = bound(UNUSED)  # rate over the last 4 intervals [bpm: x]
+SLOT_RATE_16 = bound(UNUSED)  # rate over the last 16 intervals [bpm: x]
+SLOT_SHORTEST_4 = bound(UNUSED)  # shortest of the last 4 intervals [ms: 8 * x]
+SLOT_LONGEST_4 = bound(UNUSED)  # longest of the last 4 intervals [ms: 32 * x]
+SLOT_RATE_CHANGE = bound(UNUSED)  # 4 intervals over the baseline [ratio: 2 ** ((x - 128) / 16)]
+SLOT_BURST_NEWS = bound(UNUSED)  # rate over 3 intervals, less its recent peak [bpm: x - 128]
+SLOT_UNEVEN_4 = bound(UNUSED)  # mean change between the last 5 intervals [%: x / 2.56]
+SLOT_UNEVEN_BEFORE = bound(UNUSED)  # mean change between intervals 6 to 20 [%: x / 2.56]
+SLOT_EVEN_RUN = bound(UNUSED)  # clean, regular beats in a row, up to 32 [beats: x]
 
-SLOT_SURE_FAST = bound(UNUSED)  # highest bpm over 4 of the last 8 intervals, less for low correlation
-SLOT_SURE_FAST_8 = bound(UNUSED)  # highest bpm over 8 of the last 16 intervals, less for low correlation
-SLOT_SURE_SLOW = bound(UNUSED)  # bpm over 4 intervals, more for low correlation, hardly less for one pause
-SLOT_CLEAN_FAST = bound(UNUSED)  # how many of the last 20 beats are clean and over 130 bpm
-SLOT_POOREST_5 = bound(UNUSED)  # the lowest correlation of the last 5 beats, in 1/256
-SLOT_SETTLED = bound(UNUSED)  # 1 if the last 5 beats are clean and at 50 to 120 bpm
+SLOT_SURE_FAST = bound(UNUSED)  # fastest 4 of 8 intervals, less for poor shapes [bpm: x]
+SLOT_SURE_FAST_8 = bound(UNUSED)  # fastest 8 of 16 intervals, less for poor shapes [bpm: x]
+SLOT_SURE_SLOW = bound(UNUSED)  # rate of 4 intervals, more for poor shapes [bpm: x]
+SLOT_CLEAN_FAST = bound(UNUSED)  # clean beats over 130 bpm, of the last 20 [beats: x]
+SLOT_POOREST_5 = bound(UNUSED)  # the worst match of the last 5 beats [correlation: x / 256]
+SLOT_SETTLED = bound(UNUSED)  # 1 if the last 5 beats are clean and at 50 to 120 bpm [flag: x]
 
-SLOT_SIZE = bound(UNUSED)  # the last beat's amplitude against the baseline
-SLOT_SIZE_16 = bound(UNUSED)  # mean amplitude of 16 beats against the baseline
-SLOT_SMALLEST_4 = bound(UNUSED)  # lowest amplitude of 4 beats against the baseline
-SLOT_SMALL_8 = bound(UNUSED)  # how many of the last 8 beats are under 0.6 of the baseline amplitude
-SLOT_WOBBLE_BEFORE = bound(UNUSED)  # mean change of amplitude in beats 5 to 20, in 1/64 octave
-SLOT_LIKENESS = bound(UNUSED)  # the last beat's correlation with the wearer's template, in 1/256
-SLOT_LIKENESS_4 = bound(UNUSED)  # mean correlation of 4 beats with the template, in 1/256
-SLOT_LIKENESS_BEFORE = bound(UNUSED)  # mean correlation of beats 5 to 20 with the template, in 1/256
-SLOT_REPEAT_4 = bound(UNUSED)  # mean beat-to-beat correlation of 4 beats, in 1/256
-SLOT_REPEAT_16 = bound(UNUSED)  # mean beat-to-beat correlation of 16 beats, in 1/256
+SLOT_SIZE = bound(UNUSED)  # last amplitude over the baseline [ratio: 2 ** ((x - 128) / 16)]
+SLOT_SIZE_16 = bound(UNUSED)  # 16 amplitudes over the baseline [ratio: 2 ** ((x - 128) / 16)]
+SLOT_SMALLEST_4 = bound(UNUSED)  # least of 4 amplitudes over baseline [ratio: 2 ** ((x - 128) / 16)]
+SLOT_SMALL_8 = bound(UNUSED)  # beats of 8 under 0.6 of the baseline amplitude [beats: x]
+SLOT_WOBBLE_BEFORE = bound(UNUSED)  # mean change of amplitude in beats 5 to 20 [octaves: x / 60]
+SLOT_LIKENESS = bound(UNUSED)  # last beat against the template [correlation: x / 256]
+SLOT_LIKENESS_4 = bound(UNUSED)  # last 4 beats against the template [correlation: x / 256]
+SLOT_LIKENESS_BEFORE = bound(UNUSED)  # beats 5 to 20 against the template [correlation: x / 256]
+SLOT_REPEAT_4 = bound(UNUSED)  # 4 beats, each against the one before [correlation: x / 256]
+SLOT_REPEAT_16 = bound(UNUSED)  # 16 beats, each against the one before [correlation: x / 256]
 
-SLOT_USUAL_RATE = bound(UNUSED)  # the wearer's baseline bpm
-SLOT_USUAL_FAST = bound(UNUSED)  # share of recent beats that were clean and over 125 bpm, in 1/256
-SLOT_USUAL_SLOW = bound(UNUSED)  # share of recent beats that were clean and under 50 bpm, in 1/256
-SLOT_USUAL_LIKENESS = bound(UNUSED)  # the baseline correlation of the wearer's beats, in 1/256
-SLOT_USUAL_UNEVENNESS = bound(UNUSED)  # the baseline change of interval from beat to beat, in 1/512
-SLOT_USUAL_WOBBLE = bound(UNUSED)  # the baseline change of amplitude from beat to beat, in 1/128 octave
+SLOT_USUAL_RATE = bound(UNUSED)  # the wearer's baseline rate [bpm: x]
+SLOT_USUAL_FAST = bound(UNUSED)  # share of recent beats that were clean and over 125 bpm [%: x / 2.56]
+SLOT_USUAL_SLOW = bound(UNUSED)  # share of recent beats that were clean and under 50 bpm [%: x / 2.56]
+SLOT_USUAL_LIKENESS = bound(UNUSED)  # the baseline match of the wearer's beats [correlation: x / 256]
+SLOT_USUAL_UNEVENNESS = bound(UNUSED)  # the baseline change of interval from beat to beat [%: x / 5.12]
+SLOT_USUAL_WOBBLE = bound(UNUSED)  # baseline change of amplitude between beats [octaves: x / 128]
 
 # The quality-weighted rates move an interval by a penalty for each 1/256 of correlation that it lacks.
 FAST_FULL_CORR = 180  # in 1/256

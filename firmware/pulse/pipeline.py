@@ -36,6 +36,9 @@ LOST_AFTER_MS = 3200  # of doubtful silence; before it could count as asystole
 NARROW_NOISE_REDUCTION = 2 * OCTAVE + 8  # in 1/16 octave: how much the narrow band lowers white noise
 OVERDUE_SHIFT = 2  # a beat is overdue 1 / 2^2 of the baseline interval after it was due
 STEADY_BEATS = 2  # after so many matching beats in a row, nothing is unusual
+RISE_SHIFT = 4  # the rise time is a mean of about 2^4 beats
+# Rounds a beat's age so that its time falls on a whole millisecond, whatever the sample's own time.
+STEP_ROUNDING = SAMPLE_RATE + SAMPLE_RATE // 2 - 1000 % SAMPLE_RATE
 
 
 class Wearable:
@@ -44,6 +47,7 @@ class Wearable:
     def __init__(self) -> None:
         self.fresh = 1
         self.since_decision_ms = 0
+        self.rise_ms = 0  # the mean time from an upstroke to its crest
         self.resampler = Resampler()
         self.sensor = Sensor()
         self.contact = Contact()
@@ -84,12 +88,20 @@ def _make_contact(wearable: Wearable, seen: Observation) -> None:
     seen.unusable = quality_reason(wearable.quality, wearable.sensor, 1, seen.activity)
 
 
-def _report_beat(wearable: Wearable, seen: Observation) -> None:
-    clean = quality_take_beat(wearable.quality, wearable.detector, wearable.baseline)
-    delay = NARROW_DELAY_STEPS if wearable.slope.narrow else WIDE_DELAY_STEPS
+def _report_beat(wearable: Wearable, seen: Observation, detector: Detector, had_contact: int) -> None:
+    """A beat is timed by its upstroke, which is sharp, and dated one mean rise time later, at its crest."""
+    clean = quality_take_beat(wearable.quality, detector, wearable.baseline)
+    rise_ms = detector.since_beat_ms - crest_age(wearable.slope, detector.upstrokes.age) * STEP_MS
+    change_ms = rise_ms - wearable.rise_ms
+    seen.interval_ms = 0
+    if had_contact and detector.interval_ms:
+        change_ms = (change_ms + (1 << (RISE_SHIFT - 1))) >> RISE_SHIFT
+        seen.interval_ms = detector.interval_ms + change_ms
+    wearable.rise_ms += change_ms
+    delay_ms = (NARROW_DELAY_STEPS if wearable.slope.narrow else WIDE_DELAY_STEPS) * STEP_MS
+    since_step_ms = (wearable.resampler.filled * STEP_MS + STEP_ROUNDING) // SAMPLE_RATE
     seen.events |= EVENT_BEAT
-    seen.beat_age_ms = (crest_age(wearable.slope, wearable.detector.upstrokes.age) + delay) * STEP_MS
-    seen.interval_ms = wearable.detector.interval_ms
+    seen.beat_age_ms = detector.since_beat_ms - wearable.rise_ms + delay_ms + since_step_ms
     seen.beat_clean = clean if seen.unusable == USABLE else 0
 
 
@@ -119,7 +131,7 @@ def _take_upstroke(wearable: Wearable, seen: Observation, strength: int) -> None
         return
     if not had_contact:
         _make_contact(wearable, seen)
-    _report_beat(wearable, seen)
+    _report_beat(wearable, seen, wearable.detector, had_contact)
     if wearable.detector.interval_ms:
         _remember_beat(wearable, seen, wearable.detector)
 

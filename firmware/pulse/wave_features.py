@@ -13,26 +13,26 @@ from .envelope import BLOCK_MS, SUM_BLOCKS, Envelope, envelope_line_length
 from .recent import PAUSE_DROP, PAUSE_UNITS_PER_BLOCK, RecentBaseline
 from .slope import TREND_SHIFT, Slope
 
-SLOT_RISE_1S = bound(UNUSED)  # steepest rise in the last second, against the baseline upstroke
-SLOT_RISE_2S = bound(UNUSED)  # steepest rise in 1.8 s, against the baseline upstroke
-SLOT_RISE_4S = bound(UNUSED)  # steepest rise in 3.6 s, against the baseline upstroke
-SLOT_FALL_2S = bound(UNUSED)  # steepest fall in 2 s, against the baseline upstroke
-SLOT_FALL_6S = bound(UNUSED)  # steepest fall in 6 s, against the baseline upstroke
-SLOT_USUAL_JOLT = bound(UNUSED)  # steepest fall of the last minutes, against the baseline upstroke
-SLOT_TRAVEL_2S = bound(UNUSED)  # line length in 1.6 s, against the baseline
-SLOT_TRAVEL_3S = bound(UNUSED)  # line length in 3.2 s, against the baseline
-SLOT_STILL_3S = bound(UNUSED)  # how many 200 ms blocks of the last 16 hardly rise
-SLOT_HISS = bound(UNUSED)  # high-frequency noise in 3.2 s, against the baseline
-SLOT_HISS_PEAK = bound(UNUSED)  # peak high-frequency noise in 3.2 s, against the baseline
-SLOT_DRIFT = bound(UNUSED)  # baseline wander: 128 is none, and less is a fall
+SLOT_RISE_1S = bound(UNUSED)  # steepest rise in 1 s over baseline [ratio: 2 ** ((x - 128) / 16)]
+SLOT_RISE_2S = bound(UNUSED)  # steepest rise in 1.8 s over baseline [ratio: 2 ** ((x - 128) / 16)]
+SLOT_RISE_4S = bound(UNUSED)  # steepest rise in 3.6 s over baseline [ratio: 2 ** ((x - 128) / 16)]
+SLOT_FALL_2S = bound(UNUSED)  # steepest fall in 2 s over usual rise [ratio: 2 ** ((x - 128) / 16)]
+SLOT_FALL_6S = bound(UNUSED)  # steepest fall in 6 s over usual rise [ratio: 2 ** ((x - 128) / 16)]
+SLOT_USUAL_JOLT = bound(UNUSED)  # recent peak fall over usual rise [ratio: 2 ** ((x - 128) / 16)]
+SLOT_TRAVEL_2S = bound(UNUSED)  # 1.6 s of line length over baseline [ratio: 2 ** ((x - 128) / 16)]
+SLOT_TRAVEL_3S = bound(UNUSED)  # 3.2 s of line length over baseline [ratio: 2 ** ((x - 128) / 16)]
+SLOT_STILL_3S = bound(UNUSED)  # time with hardly a rise in the last 3.2 s [s: x / 5]
+SLOT_HISS = bound(UNUSED)  # high-frequency noise over its baseline [ratio: 2 ** ((x - 128) / 16)]
+SLOT_HISS_PEAK = bound(UNUSED)  # peak of that noise over baseline [ratio: 2 ** ((x - 128) / 16)]
+SLOT_DRIFT = bound(UNUSED)  # baseline wander, signed, over 1/32 upstroke [octaves: (x - 128) / 16]
 
-SLOT_LULL = bound(UNUSED)  # the longest pause in 5 s, in 200 ms
-SLOT_LULL_BEATS = bound(UNUSED)  # the pause, in 1/16 of the baseline interval
-SLOT_LULL_NEWS = bound(UNUSED)  # 128 + the pause less its recent peak, in 50 ms
-SLOT_LULL_AGE = bound(UNUSED)  # how long ago the pause ended, in 200 ms
-SLOT_LULL_RISE = bound(UNUSED)  # steepest rise inside the pause, against the baseline upstroke
-SLOT_LULL_FALL = bound(UNUSED)  # steepest fall inside the pause, against the baseline upstroke
-SLOT_SLACK_BEATS = bound(UNUSED)  # longest time under 3/4 of an upstroke, in 1/16 of the baseline interval
+SLOT_LULL = bound(UNUSED)  # the longest pause in 5 s [s: x / 5]
+SLOT_LULL_BEATS = bound(UNUSED)  # the pause, in baseline intervals [intervals: x / 16]
+SLOT_LULL_NEWS = bound(UNUSED)  # the pause less its recent peak [s: (x - 128) / 20]
+SLOT_LULL_AGE = bound(UNUSED)  # how long ago the pause ended [s: x / 5]
+SLOT_LULL_RISE = bound(UNUSED)  # rise in the pause over baseline [ratio: 2 ** ((x - 128) / 16)]
+SLOT_LULL_FALL = bound(UNUSED)  # fall in the pause over usual rise [ratio: 2 ** ((x - 128) / 16)]
+SLOT_SLACK_BEATS = bound(UNUSED)  # longest time under 3/4 of an upstroke [intervals: x / 16]
 
 RISE_1S_BLOCKS = 1000 // BLOCK_MS
 RISE_2S_BLOCKS = 1800 // BLOCK_MS
