@@ -32,3 +32,7 @@ BALANCED = 0
 HIGH = 1
 
 RHYTHM_UNKNOWN = -1
+
+# rmssd_ms() and sdnn_ms() look at this many of the latest intervals, and need this many to be normal.
+HRV_WINDOW_INTERVALS = 32
+HRV_MIN_INTERVALS = 16

@@ -22,6 +22,7 @@ from .codes import (
     WARM_UP,
 )
 from .config import FEATURE_COUNT, SAMPLE_LIMIT, SAMPLE_RATE
+from .core.activity import Activity, activity_add, activity_tick
 from .core.alarms import (
     MAX_EXERTION,
     SETTLED_PACE,
@@ -34,6 +35,13 @@ from .core.alarms import (
 from .core.forest import CLASS_COUNT, forest_vote
 from .core.observation import MOVING_MILLI_G, Observation
 from .core.rules import HIGH_BPM, LOW_BPM, Rules, rules_forget, rules_on_beat, rules_on_clock, rules_rate
+from .core.variability import (
+    Variability,
+    variability_forget,
+    variability_on_beat,
+    variability_rmssd,
+    variability_sdnn,
+)
 from .front_end import FrontEnd, front_end_push, front_end_restart
 from .subset import int32s
 
@@ -59,6 +67,8 @@ class Monitor:
         self.seen = Observation()
         self.votes = int32s(CLASS_COUNT)
         self.front = FrontEnd()
+        self.activity = Activity()
+        self.variability = Variability()
 
 
 def _report(monitor: Monitor, reason: int, alarms_before: int) -> int:
@@ -67,6 +77,7 @@ def _report(monitor: Monitor, reason: int, alarms_before: int) -> int:
     if reason != monitor.unusable:
         monitor.unusable = reason
         monitor.rhythm = RHYTHM_UNKNOWN
+        variability_forget(monitor.variability)
         events |= EVENT_QUALITY
     if monitor.alarms.active != alarms_before:
         monitor.seen.alarming = monitor.alarms.active
@@ -77,6 +88,7 @@ def _report(monitor: Monitor, reason: int, alarms_before: int) -> int:
 def _judge(monitor: Monitor, events: int) -> None:
     """Turn the front end's events into alarms."""
     if events & EVENT_BEAT:
+        variability_on_beat(monitor.variability, monitor.seen)
         alarms_raise(monitor.alarms, rules_on_beat(monitor.rules, monitor.seen), CAUSE_RULE)
     if events & EVENT_DECISION:
         monitor.rhythm = forest_vote(monitor.seen.features, monitor.votes)
@@ -86,6 +98,8 @@ def _judge(monitor: Monitor, events: int) -> None:
 
 def _tick(monitor: Monitor) -> None:
     monitor.tick_phase -= SAMPLE_RATE
+    if monitor.activity.fresh:
+        monitor.seen.activity = activity_tick(monitor.activity)
     effort = 1 if monitor.seen.activity >= MOVING_MILLI_G else -1
     monitor.alarms.exertion = max(0, min(monitor.alarms.exertion + effort, MAX_EXERTION))
     alarms_age(monitor.alarms, 1 if monitor.seen.unsettled else SETTLED_PACE)
@@ -123,8 +137,12 @@ def _skip(monitor: Monitor, periods: int, reason: int) -> int:
     before = monitor.alarms.active
     monitor.missed = min(monitor.missed + periods, MAX_GAP_SAMPLES)
     monitor.tick_phase += periods * TICKS_PER_SECOND
-    alarms_age(monitor.alarms, monitor.tick_phase // SAMPLE_RATE)
-    monitor.tick_phase %= SAMPLE_RATE
+    ticks = monitor.tick_phase // SAMPLE_RATE
+    monitor.tick_phase -= ticks * SAMPLE_RATE
+    alarms_age(monitor.alarms, ticks)
+    while ticks and monitor.activity.fresh:
+        monitor.seen.activity = activity_tick(monitor.activity)
+        ticks -= 1
     return _report(monitor, reason, before)
 
 
@@ -152,8 +170,14 @@ def no_contact(monitor: Monitor) -> int:
     return _skip(monitor, 1, NO_CONTACT)
 
 
+def accelerate(monitor: Monitor, x: int, y: int, z: int) -> None:
+    """Take one reading of the accelerometer's three axes, in milli-g, with gravity left in."""
+    activity_add(monitor.activity, x, y, z)
+
+
 def set_activity(monitor: Monitor, milli_g: int) -> None:
     """Give the RMS acceleration of the last two seconds, less gravity. It holds until the next call."""
+    monitor.activity.fresh = 0
     monitor.seen.activity = max(0, min(milli_g, MAX_MILLI_G))
 
 
@@ -185,6 +209,21 @@ def beat_interval_ms(monitor: Monitor) -> int:
 def rate_bpm(monitor: Monitor) -> int:
     """The rate over the last four intervals, or 0 if there is none to show."""
     return rules_rate(monitor.rules) if monitor.unusable == USABLE else 0
+
+
+def rmssd_ms(monitor: Monitor) -> int:
+    """RMSSD over the normal intervals among the last 32, or 0 if there is none to show."""
+    return variability_rmssd(monitor.variability) if rate_bpm(monitor) else 0
+
+
+def sdnn_ms(monitor: Monitor) -> int:
+    """SDNN over the normal intervals among the last 32, or 0 if there is none to show."""
+    return variability_sdnn(monitor.variability) if rate_bpm(monitor) else 0
+
+
+def activity_milli_g(monitor: Monitor) -> int:
+    """The activity that the monitor is going by, from accelerate() or set_activity()."""
+    return monitor.seen.activity
 
 
 def rhythm(monitor: Monitor) -> int:

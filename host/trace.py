@@ -21,6 +21,9 @@ COLUMNS = (
     "causes",  # two bits for each alarm kind
 )
 
+# The library calls whose results `Trace.measures` holds, in its order.
+MEASURES = ("activity_milli_g", "rmssd_ms", "sdnn_ms")
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -47,13 +50,19 @@ class Trace:
     rows: NDArray[np.int32]
     class_count: int
     filtered: NDArray[np.int32] | None = None  # at every sample, where it was asked for
+    measures: NDArray[np.int32] | None = None  # MEASURES for each row, where `filtered` was asked for
 
     def column(self, name: str) -> NDArray[np.int32]:
         return self.rows[:, COLUMNS.index(name)]
 
     def where(self, event: int) -> "Trace":
         """The rows that carry this event bit."""
-        return Trace(self.rows[self.column("events") & event != 0], self.class_count)
+        return self.take(np.flatnonzero(self.column("events") & event))
+
+    def take(self, indices: NDArray[np.intp]) -> "Trace":
+        """The rows at these indices."""
+        measures = None if self.measures is None else self.measures[indices]
+        return Trace(self.rows[indices], self.class_count, measures=measures)
 
     @property
     def votes(self) -> NDArray[np.int32]:

@@ -1,7 +1,7 @@
 """Holds a target to the CPython reference: every stage, at every sample, bit for bit."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +15,13 @@ from pulsewright.targets.harness import Int32s, TargetError
 from pulsewright.targets.reference import Reference
 from pulsewright.targets.registry import LIBRARY_TARGETS, runner_for
 from pulsewright.toolchain.sources import Build
-from pulsewright.trace import Settings, Trace
+from pulsewright.trace import MEASURES, Settings, Trace
 
 # In the order in which the monitor computes them, so that the first to differ is nearest the cause.
-STAGES = ("filtered", "beats", "quality", "features", "votes", "alarms")
+STAGES = ("activity", "filtered", "beats", "quality", "variability", "features", "votes", "alarms")
 
 _EVENT_STAGES = {codes.EVENT_BEAT: "beats", codes.EVENT_QUALITY: "quality", codes.EVENT_DECISION: "features"}
+_MEASURE_STAGES = {"activity_milli_g": "activity", "rmssd_ms": "variability", "sdnn_ms": "variability"}
 _COLUMN_STAGES = {
     "beat_age_ms": "beats",
     "interval_ms": "beats",
@@ -93,8 +94,7 @@ def excerpt(recording: Recording, start_s: float = 0, seconds: float | None = No
         raise InputError(f"{recording.name}: it ends at {recording.duration_s:g} s. Give an earlier --start.")
     first = int(start_s * recording.fs)
     part = slice(first, None if seconds is None else first + max(1, round(seconds * recording.fs)))
-    activity = None if recording.activity is None else recording.activity[part]
-    return replace(recording, samples=recording.samples[part], activity=activity)
+    return recording.take(part)
 
 
 def compare(model: Model, expected: Trace, found: Trace) -> tuple[int, int, Difference | None]:
@@ -133,9 +133,12 @@ def _series(model: Model, expected: Trace, found: Trace) -> Iterator[tuple[str, 
         yield stage, "event", either, events[0] & bits, events[1] & bits
 
     both, *indices = np.intersect1d(expected.column("sample"), at, return_indices=True)
-    ours, theirs = (Trace(t.rows[i], t.class_count) for t, i in zip((expected, found), indices, strict=True))
+    ours, theirs = (t.take(i) for t, i in zip((expected, found), indices, strict=True))
     for name, stage in _COLUMN_STAGES.items():
         yield stage, name, both, ours.column(name), theirs.column(name)
+    if ours.measures is not None and theirs.measures is not None:  # older firmware reports none
+        for index, name in enumerate(MEASURES):
+            yield _MEASURE_STAGES[name], name, both, ours.measures[:, index], theirs.measures[:, index]
     for index, name in enumerate(model.features):
         yield "features", name, both, ours.features[:, index], theirs.features[:, index]
     for label, name in enumerate(model.classes):

@@ -14,7 +14,7 @@ from pulsewright.toolchain.sources import Build
 from pulsewright.toolchain.zig import FLASH, LINKER_SCRIPT, compiler_identity, link_for_size, size_flags
 from pulsewright.trace import Settings, Trace
 
-from .harness import BLOCK, Int32s, Stream, TargetError, own_files, start_arguments
+from .harness import BLOCK, Int32s, Stream, TargetError, motion_width, own_files, start_arguments
 
 RAM = 0x2000_0000
 STACK_SIZE = 0x4000  # at the bottom of RAM, so that an overflow faults
@@ -93,7 +93,7 @@ class Machine:
 class EmulatedStream(Stream):
     """One monitor on an emulated core."""
 
-    _SAMPLES, _ACTIVITY, _FILTERED, _STATE = (RAM + STACK_SIZE + 4 * BLOCK * number for number in range(4))
+    _SAMPLES, _MOTION, _FILTERED, _STATE = (RAM + STACK_SIZE + 4 * BLOCK * blocks for blocks in (0, 1, 4, 5))
 
     def __init__(self, build: Build, cpu: str, settings: Settings) -> None:
         super().__init__(build.model)
@@ -102,19 +102,20 @@ class EmulatedStream(Stream):
         self._rows = self._STATE + self.state_size
         self.machine.call("harness_start", self._STATE, *start_arguments(settings))
 
-    def _run_block(self, samples: Int32s, activity: Int32s | None, filtered: Int32s | None) -> Int32s:
+    def _run_block(self, samples: Int32s, motion: Int32s | None, filtered: Int32s | None) -> Int32s:
         machine = self.machine
         machine.core.mem_write(self._SAMPLES, samples.astype("<i4").tobytes())
-        if activity is not None:
-            machine.core.mem_write(self._ACTIVITY, activity.astype("<i4").tobytes())
-        moves = 0 if activity is None else self._ACTIVITY
+        if motion is not None:
+            machine.core.mem_write(self._MOTION, motion.astype("<i4").tobytes())
+        inputs = (len(samples), self._SAMPLES, motion_width(motion), self._MOTION)
         written = machine.call(
-            "harness_feed", self._STATE, len(samples), self._SAMPLES, moves, self._FILTERED, self._rows
+            "harness_feed", self._STATE, *inputs, 0 if filtered is None else self._FILTERED, self._rows
         )
         if filtered is not None:
             filtered[:] = machine.read(self._FILTERED, len(samples))
-        return machine.read(self._rows, written * self._width).reshape(written, self._width)
+        width = self._row_width(filtered)
+        return machine.read(self._rows, written * width).reshape(written, width)
 
 
 def run_emulated(cpu: str, build: Build, recording: Recording, settings: Settings) -> Trace:
-    return EmulatedStream(build, cpu, settings).feed(recording.samples, recording.activity, filtered=True)
+    return EmulatedStream(build, cpu, settings).feed(recording.samples, recording.motion, filtered=True)

@@ -46,14 +46,17 @@ static int32_t *write_row(const pw_monitor *monitor, int32_t sample, int32_t eve
     return row;
 }
 
-// Run `count` samples, numbered from 0. `rows` has room for a row each; `activity` and `filtered` may
-// be null. Returns the number of rows written.
+// Run `count` samples, numbered from 0. `motion` has `motion_width` values for each: none, the activity,
+// or three axes. `rows` has room for a row each. Unless `filtered` is null, it is filled, and the three
+// measures follow each row. Returns the number of rows written.
 EXPORT int32_t harness_feed(pw_monitor *monitor, int32_t count, const int32_t *samples,
-        const int32_t *activity, int32_t *filtered, int32_t *rows) {
+        int32_t motion_width, const int32_t *motion, int32_t *filtered, int32_t *rows) {
     int32_t written = 0;
     for (int32_t i = 0; i < count; i++) {
-        if (activity) {
-            pw_set_activity(monitor, activity[i]);
+        if (motion_width == 1) {
+            pw_set_activity(monitor, motion[i]);
+        } else if (motion_width == 3 && motion[3 * i] != LOST) {
+            pw_accelerate(monitor, motion[3 * i], motion[3 * i + 1], motion[3 * i + 2]);
         }
         int32_t events;
         if (samples[i] == LOST) {
@@ -68,6 +71,11 @@ EXPORT int32_t harness_feed(pw_monitor *monitor, int32_t count, const int32_t *s
         }
         if (events) {
             rows = write_row(monitor, i, events, rows);
+            if (filtered) {
+                *rows++ = pw_activity_milli_g(monitor);
+                *rows++ = pw_rmssd_ms(monitor);
+                *rows++ = pw_sdnn_ms(monitor);
+            }
             written++;
         }
     }

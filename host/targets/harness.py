@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pulsewright.codegen.model import SENSITIVITIES, Model
 from pulsewright.errors import InputError
-from pulsewright.trace import COLUMNS, Settings, Trace
+from pulsewright.trace import COLUMNS, MEASURES, Settings, Trace
 
 BLOCK = 8192  # the most samples in one call, which bounds the scratch memory
 
@@ -43,6 +43,16 @@ def row_width(model: Model) -> int:
     return len(COLUMNS) + len(model.classes) + len(model.features)
 
 
+def motion_width(motion: Int32s | None) -> int:
+    """The number of motion values for each sample: none, the activity, or three axes."""
+    return 0 if motion is None else 1 if motion.ndim == 1 else 3
+
+
+def measured_trace(rows: Int32s, class_count: int, filtered: Int32s) -> Trace:
+    """The trace of rows that end in MEASURES."""
+    return Trace(rows[:, : -len(MEASURES)], class_count, filtered, rows[:, -len(MEASURES) :])
+
+
 class Stream(ABC):
     """One running monitor. Its results do not depend on how the samples are cut into blocks."""
 
@@ -52,13 +62,18 @@ class Stream(ABC):
         self._fed = 0
 
     def feed(self, samples: ArrayLike, activity: ArrayLike | None = None, filtered: bool = False) -> Trace:
-        """Run the next samples. Rows are numbered from the stream's first sample."""
+        """Run the next samples. Rows are numbered from the stream's first sample.
+
+        `activity` is a recording's `motion`: one activity value for each sample, or three axes.
+        """
         values = np.ascontiguousarray(samples, np.int32)
         moves = None if activity is None else np.ascontiguousarray(activity, np.int32)
-        if values.ndim != 1 or (moves is not None and moves.shape != values.shape):
-            raise ValueError("samples must be one-dimensional, with one activity value each or none")
+        if values.ndim != 1 or (moves is not None and moves.shape not in (values.shape, (len(values), 3))):
+            raise ValueError(
+                "samples must be one-dimensional, with one activity value each, three axes or none"
+            )
         outputs = np.empty_like(values) if filtered else None
-        found = [np.empty((0, self._width), np.int32)]
+        found = [np.empty((0, self._row_width(outputs)), np.int32)]
         for first in range(0, len(values), BLOCK):
             block = slice(first, first + BLOCK)
             rows = self._run_block(
@@ -69,8 +84,17 @@ class Stream(ABC):
             rows[:, 0] += self._fed + first
             found.append(rows)
         self._fed += len(values)
-        return Trace(np.concatenate(found), self._class_count, outputs)
+        rows = np.concatenate(found)
+        return (
+            Trace(rows, self._class_count)
+            if outputs is None
+            else measured_trace(rows, self._class_count, outputs)
+        )
+
+    def _row_width(self, filtered: Int32s | None) -> int:
+        """A harness that fills `filtered` also ends each row with MEASURES."""
+        return self._width + (0 if filtered is None else len(MEASURES))
 
     @abstractmethod
-    def _run_block(self, samples: Int32s, activity: Int32s | None, filtered: Int32s | None) -> Int32s:
+    def _run_block(self, samples: Int32s, motion: Int32s | None, filtered: Int32s | None) -> Int32s:
         """Call `harness_feed` on at most BLOCK samples, filling `filtered`. Returns the rows."""

@@ -13,9 +13,9 @@ from pulsewright.recordings.recording import Recording
 from pulsewright.toolchain.cache import cached
 from pulsewright.toolchain.sources import Build
 from pulsewright.toolchain.zig import compile_c, compiler_identity, shared_library_flags
-from pulsewright.trace import Settings, Trace
+from pulsewright.trace import MEASURES, Settings, Trace
 
-from .harness import BLOCK, Int32s, Stream, own_files, start_arguments
+from .harness import BLOCK, Int32s, Stream, motion_width, own_files, start_arguments
 
 _NAME = {"win32": "monitor.dll", "darwin": "monitor.dylib"}.get(sys.platform, "monitor.so")
 _FLAGS = (
@@ -49,7 +49,7 @@ class Native:
         )
         self._library.harness_start.argtypes = [ctypes.c_void_p, *[ctypes.c_int32] * 3]
         self._library.harness_start.restype = None
-        self._library.harness_feed.argtypes = [ctypes.c_void_p, ctypes.c_int32, *[ctypes.c_void_p] * 4]
+        self._library.harness_feed.argtypes = [*[ctypes.c_void_p, ctypes.c_int32] * 2, *[ctypes.c_void_p] * 3]
 
     def start(self, settings: Settings = Settings()) -> Stream:  # noqa: B008 (frozen)
         """A new monitor, to be fed block by block."""
@@ -59,7 +59,7 @@ class Native:
         """Run a whole recording through a new monitor."""
         if recording.fs != self.fs:
             raise ValueError(f"{recording.name} is sampled at {recording.fs} Hz, not {self.fs} Hz")
-        return self.start(settings).feed(recording.samples, recording.activity, filtered)
+        return self.start(settings).feed(recording.samples, recording.motion, filtered)
 
 
 class _NativeStream(Stream):
@@ -67,12 +67,16 @@ class _NativeStream(Stream):
         super().__init__(model)
         self._library = library
         self._state = np.empty(library.harness_state_size() // 4, np.int32)
-        self._rows = np.empty((BLOCK, self._width), np.int32)
+        self._rows = np.empty(BLOCK * (self._width + len(MEASURES)), np.int32)
         library.harness_start(self._state.ctypes.data, *start_arguments(settings))
 
-    def _run_block(self, samples: Int32s, activity: Int32s | None, filtered: Int32s | None) -> Int32s:
-        buffers = [None if a is None else a.ctypes.data for a in (samples, activity, filtered, self._rows)]
-        return self._rows[: self._library.harness_feed(self._state.ctypes.data, len(samples), *buffers)]
+    def _run_block(self, samples: Int32s, motion: Int32s | None, filtered: Int32s | None) -> Int32s:
+        buffers = [None if a is None else a.ctypes.data for a in (motion, filtered, self._rows)]
+        written = self._library.harness_feed(
+            self._state.ctypes.data, len(samples), samples.ctypes.data, motion_width(motion), *buffers
+        )
+        width = self._row_width(filtered)
+        return self._rows[: written * width].reshape(written, width)
 
 
 def run_native(build: Build, recording: Recording, settings: Settings) -> Trace:

@@ -5,7 +5,7 @@
 #include "harness.c"
 
 #define BLOCK 64
-#define ROW_WIDTH (9 + PW_CLASS_COUNT + PW_FEATURE_COUNT)
+#define ROW_WIDTH (9 + PW_CLASS_COUNT + PW_FEATURE_COUNT + 3)
 
 ptrdiff_t read(int file, void *buffer, size_t size);
 ptrdiff_t write(int file, const void *buffer, size_t size);
@@ -24,7 +24,7 @@ static int transfer(int file, int32_t *values, int32_t count) {
 }
 
 int main(void) {
-    static int32_t settings[4], samples[BLOCK], activity[BLOCK], filtered[BLOCK], rows[BLOCK * ROW_WIDTH];
+    static int32_t settings[4], samples[BLOCK], motion[3 * BLOCK], filtered[BLOCK], rows[BLOCK * ROW_WIDTH];
     pw_monitor monitor;
     int32_t count = 0;
     if (!transfer(0, settings, 4)) {
@@ -32,10 +32,10 @@ int main(void) {
     }
     harness_start(&monitor, settings[0], settings[1], settings[2]);
     while (transfer(0, &count, 1) && count > 0 && count <= BLOCK) {
-        if (!transfer(0, samples, count) || !transfer(0, activity, settings[3] ? count : 0)) {
+        if (!transfer(0, samples, count) || !transfer(0, motion, settings[3] * count)) {
             return 1;
         }
-        int32_t found = harness_feed(&monitor, count, samples, settings[3] ? activity : NULL, filtered, rows);
+        int32_t found = harness_feed(&monitor, count, samples, settings[3], motion, filtered, rows);
         if (!transfer(1, &found, 1) || !transfer(1, filtered, count) ||
                 !transfer(1, rows, found * ROW_WIDTH)) {
             return 1;

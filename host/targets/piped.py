@@ -1,8 +1,8 @@
 """Runs a harness that lives in another process, over its standard input and output.
 
-Everything is a little-endian 32-bit integer. In: the three settings, and whether there is activity; then
-blocks of a count, samples and activity; then a count of 0. Out, for each block: the number of rows, the
-filtered samples and the rows.
+Everything is a little-endian 32-bit integer. In: the three settings, and the number of motion values for
+each sample; then blocks of a count, samples and motion; then a count of 0. Out, for each block: the number
+of rows, the filtered samples and the rows, each of which ends in the measures.
 """
 
 import subprocess
@@ -13,9 +13,9 @@ import numpy as np
 
 from pulsewright.codegen.model import Model
 from pulsewright.recordings.recording import Recording
-from pulsewright.trace import Settings, Trace
+from pulsewright.trace import MEASURES, Settings, Trace
 
-from .harness import TargetError, row_width, start_arguments
+from .harness import TargetError, measured_trace, motion_width, row_width, start_arguments
 from .python_harness import BLOCK
 
 _PATIENCE_S, _PATIENCE_S_PER_SAMPLE = 120, 0.005  # a hundred times what a run needs
@@ -34,10 +34,10 @@ def run_program(command: Sequence[str | Path], given: bytes = b"", timeout_s: fl
 
 
 def run_piped(command: Sequence[str | Path], model: Model, recording: Recording, settings: Settings) -> Trace:
-    inputs = [recording.samples] if recording.activity is None else [recording.samples, recording.activity]
-    total, width = len(recording.samples), row_width(model)
+    inputs = [recording.samples] if recording.motion is None else [recording.samples, recording.motion]
+    total, width = len(recording.samples), row_width(model) + len(MEASURES)
     blocks = [(first, min(BLOCK, total - first)) for first in range(0, total, BLOCK)]
-    request = [_words([*start_arguments(settings), len(inputs) - 1])]
+    request = [_words([*start_arguments(settings), motion_width(recording.motion)])]
     for first, count in blocks:
         request += [_words([count]), *(_words(values[first : first + count]) for values in inputs)]
     patience_s = _PATIENCE_S + total * _PATIENCE_S_PER_SAMPLE
@@ -52,7 +52,7 @@ def run_piped(command: Sequence[str | Path], model: Model, recording: Recording,
         found.append(reply[1 + count : 1 + count + size].reshape(-1, width).astype(np.int32))
         found[-1][:, 0] += first
         reply = reply[1 + count + size :]
-    return Trace(np.concatenate(found), len(model.classes), filtered)
+    return measured_trace(np.concatenate(found), len(model.classes), filtered)
 
 
 def _words(values: Sequence[int] | np.ndarray) -> bytes:

@@ -23,12 +23,16 @@ class Harness:
         pw.set_sensitivity(self.monitor, settings[0])
         pw.set_rate_limits(self.monitor, settings[1], settings[2])
 
-    def feed(self, count: int, samples: "Any", activity: "Any", filtered: "Any", rows: "Any") -> int:
+    def feed(
+        self, count: int, samples: "Any", motion_width: int, motion: "Any", filtered: "Any", rows: "Any"
+    ) -> int:
         """Run `count` samples, numbered from 0. Returns the number of values written to `rows`."""
         pw, monitor, end = self.pw, self.monitor, 0
         for i in range(count):
-            if activity is not None:
-                pw.set_activity(monitor, activity[i])
+            if motion_width == 1:
+                pw.set_activity(monitor, motion[i])
+            elif motion_width == 3 and motion[3 * i] != LOST:
+                pw.accelerate(monitor, motion[3 * i], motion[3 * i + 1], motion[3 * i + 2])
             sample = samples[i]
             if sample == LOST:
                 events = pw.gap(monitor, 1)
@@ -40,6 +44,11 @@ class Harness:
                 filtered[i] = pw.filtered(monitor)
             if events:
                 end = self._write_row(i, events, rows, end)
+                if filtered is not None:
+                    rows[end] = pw.activity_milli_g(monitor)
+                    rows[end + 1] = pw.rmssd_ms(monitor)
+                    rows[end + 2] = pw.sdnn_ms(monitor)
+                    end += 3
         return end
 
     def _write_row(self, sample: int, events: int, rows: "Any", at: int) -> int:
@@ -68,19 +77,19 @@ def serve(pw: "Any", lock_heap: "Any") -> None:
     """Speak the protocol of piped.py on MicroPython. Once the monitor exists, nothing may allocate."""
     source: Any = sys.stdin.buffer
     sink: Any = sys.stdout.buffer
-    width = 9 + pw.CLASS_COUNT + pw.FEATURE_COUNT
-    head, samples, activity, filtered, rows = (
-        array("i", bytes(4 * length)) for length in (4, BLOCK, BLOCK, BLOCK, BLOCK * width)
+    width = 9 + pw.CLASS_COUNT + pw.FEATURE_COUNT + 3
+    head, samples, motion, filtered, rows = (
+        array("i", bytes(4 * length)) for length in (4, BLOCK, 3 * BLOCK, BLOCK, BLOCK * width)
     )
     source.readinto(head)
     harness = Harness(pw, pw.CLASS_COUNT, pw.FEATURE_COUNT, (head[0], head[1], head[2]))
-    moves = activity if head[3] else None
+    motion_width = head[3]
     lock_heap()
     while source.readinto(head, 4) == 4 and (count := head[0]):
         source.readinto(samples, 4 * count)
-        if moves is not None:
-            source.readinto(moves, 4 * count)
-        end = harness.feed(count, samples, moves, filtered, rows)
+        if motion_width:
+            source.readinto(motion, 4 * motion_width * count)
+        end = harness.feed(count, samples, motion_width, motion, filtered, rows)
         head[0] = end // width
         sink.write(head, 4)
         sink.write(filtered, 4 * count)

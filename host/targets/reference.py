@@ -6,9 +6,9 @@ from pulsewright.codegen.binding import bind
 from pulsewright.codegen.model import Model
 from pulsewright.codegen.reference import load_reference
 from pulsewright.recordings.recording import Recording
-from pulsewright.trace import Settings, Trace
+from pulsewright.trace import MEASURES, Settings, Trace
 
-from .harness import BLOCK, Int32s, Stream, start_arguments
+from .harness import BLOCK, Int32s, Stream, motion_width, start_arguments
 from .python_harness import Harness
 
 
@@ -27,16 +27,17 @@ class Reference:
 
     def run(self, recording: Recording, settings: Settings = Settings()) -> Trace:  # noqa: B008
         """Run a whole recording through a new monitor."""
-        return self.start(settings).feed(recording.samples, recording.activity, filtered=True)
+        return self.start(settings).feed(recording.samples, recording.motion, filtered=True)
 
 
 class _ReferenceStream(Stream):
     def __init__(self, harness: Harness, model: Model) -> None:
         super().__init__(model)
         self._harness = harness
-        self._rows = np.empty(BLOCK * self._width, np.int32)
+        self._rows = np.empty(BLOCK * (self._width + len(MEASURES)), np.int32)
 
-    def _run_block(self, samples: Int32s, activity: Int32s | None, filtered: Int32s | None) -> Int32s:
+    def _run_block(self, samples: Int32s, motion: Int32s | None, filtered: Int32s | None) -> Int32s:
         # Memory views give and take Python's own integers. NumPy's would wrap round.
-        buffers = [None if a is None else a.data for a in (samples, activity, filtered, self._rows)]
-        return self._rows[: self._harness.feed(len(samples), *buffers)].reshape(-1, self._width)
+        buffers = [None if a is None else a.reshape(-1).data for a in (motion, filtered, self._rows)]
+        end = self._harness.feed(len(samples), samples.data, motion_width(motion), *buffers)
+        return self._rows[:end].reshape(-1, self._row_width(filtered))

@@ -10,9 +10,10 @@ from pulsewright.errors import InputError
 from pulsewright.link.connection import Connection, LineLostError
 from pulsewright.link.protocol import COUNTER_WRAP, Message
 from pulsewright.recordings.recording import Recording
-from pulsewright.targets.harness import row_width, start_arguments
-from pulsewright.trace import Settings, Trace
+from pulsewright.targets.harness import motion_width, row_width, start_arguments
+from pulsewright.trace import MEASURES, Settings, Trace
 
+_FEED_COMMANDS = {0: "feed", 1: "feed_moving", 3: "feed_axes"}  # by the motion values for each sample
 _MAX_VALUES = 32
 _MAX_CHARACTERS = 200  # an ESP32's MicroPython buffers 260
 _TIMEOUT_S = 2.0
@@ -58,7 +59,7 @@ def _check_identity(board: Connection, model: Model, recording: Recording, mains
 
 def _blocks(recording: Recording) -> Iterator[tuple[int, list[int]]]:
     """Each line's number of samples, and its values."""
-    columns = [recording.samples] if recording.activity is None else [recording.activity, recording.samples]
+    columns = [recording.samples] if recording.motion is None else [recording.motion, recording.samples]
     # The monitor clamps its inputs far inside nine digits, so this changes no result.
     periods = np.clip(np.column_stack(columns), 1 - COUNTER_WRAP, COUNTER_WRAP - 1)
     values: list[int] = []
@@ -67,12 +68,12 @@ def _blocks(recording: Recording) -> Iterator[tuple[int, list[int]]]:
         more = period.tolist()
         width = sum(len(str(value)) + 1 for value in more)
         if len(values) == _MAX_VALUES or characters + width > _MAX_CHARACTERS:
-            yield len(values) // len(columns), values
+            yield len(values) // periods.shape[1], values
             values, characters = [], 0
         values += more
         characters += width
     if values:
-        yield len(values) // len(columns), values
+        yield len(values) // periods.shape[1], values
 
 
 def _ask(board: Connection, words: tuple[object, ...], last: str, n: int) -> list[Message]:
@@ -93,9 +94,10 @@ def _ask(board: Connection, words: tuple[object, ...], last: str, n: int) -> lis
 
 def _attempt(board: Connection, model: Model, recording: Recording, settings: Settings) -> Trace:
     _ask(board, ("replay", *start_arguments(settings)), "ready", 0)
-    command = "feed" if recording.activity is None else "feed_moving"
+    command = _FEED_COMMANDS[motion_width(recording.motion)]
     rows: list[tuple[int, ...]] = []
     filtered: list[int] = []
+    measures: list[list[int]] = []
     for count, values in _blocks(recording):
         first = len(filtered)
         *found, done = _ask(board, (command, first, *values), "done", first + count)
@@ -103,6 +105,10 @@ def _attempt(board: Connection, model: Model, recording: Recording, settings: Se
         if not fitting or (done.numbers["rows"], len(done.values)) != (len(found), count):
             raise _SpoiltError
         rows += [(row.n, *row.values) for row in found]
+        measures += [
+            [row.numbers[name] for name in MEASURES] for row in found if row.numbers.keys() >= set(MEASURES)
+        ]
         filtered += done.values
     table = np.array(rows, np.int32).reshape(-1, row_width(model))
-    return Trace(table, len(model.classes), np.array(filtered, np.int32))
+    measured = np.array(measures, np.int32).reshape(-1, len(MEASURES)) if len(measures) == len(rows) else None
+    return Trace(table, len(model.classes), np.array(filtered, np.int32), measured)
