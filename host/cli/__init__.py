@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from pulsewright.errors import InputError
+from pulsewright.version import VERSION
 
 COMMANDS = {
     "demo": "simulate a wearer, show the alarms, generate both languages and verify the C",
@@ -31,6 +32,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         prog="pulsewright",
         description="Rhythm-alarm firmware from pulse recordings. A research tool, not a medical device.",
     )
+    parser.add_argument("--version", action="version", version=f"pulsewright {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
