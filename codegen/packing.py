@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from pulsewright.codegen.model import Leaf, Tree
 from pulsewright.errors import InputError
-from pulsewright.firmware.core.forest import CLASS_BITS, INLINE_LEAF, LAST_VOTE, LEAF_FLAG, WIDE_FLAG
+from pulsewright.firmware.core.forest import CLASS_BITS, ESCAPE, LAST_VOTE, LEAF_FLAG, SHORT_FLAG, WIDE_FLAG
 
 MAX_LEAF_KINDS = 128  # that take one byte each; further leaves are stored inline
 MIN_WEIGHT, MAX_WEIGHT = -(1 << 15), (1 << 15) - 1
@@ -22,10 +22,10 @@ def _class_byte(leaf: Leaf) -> int | None:
     return None
 
 
-def _palette(uses: Counter[Leaf]) -> dict[Leaf, int]:
-    """A one-byte code for every leaf, or else for the commonest, with one code left to mean "inline"."""
+def _palette(uses: Counter[Leaf], has_wide_splits: bool) -> dict[Leaf, int]:
+    """A one-byte code for every leaf, or else for the commonest, with one code left for the escape."""
     leaves = [leaf for leaf in uses if _class_byte(leaf) is not None]
-    if len(leaves) < len(uses) or len(leaves) > MAX_LEAF_KINDS:
+    if has_wide_splits or len(leaves) < len(uses) or len(leaves) > MAX_LEAF_KINDS:
         leaves = sorted(leaves, key=lambda leaf: -uses[leaf])[: MAX_LEAF_KINDS - 1]
     return {leaf: code for code, leaf in enumerate(leaves)}
 
@@ -33,7 +33,7 @@ def _palette(uses: Counter[Leaf]) -> dict[Leaf, int]:
 def _pack_inline(leaf: Leaf) -> bytes:
     *first, (label, weight) = [vote for vote in leaf.votes if vote[1]] or [(0, 0)]
     votes = (*first, (label + LAST_VOTE, weight))
-    return bytes([INLINE_LEAF]) + b"".join(bytes([c]) + w.to_bytes(2, signed=True) for c, w in votes)
+    return bytes([ESCAPE]) + b"".join(bytes([c]) + w.to_bytes(2, signed=True) for c, w in votes)
 
 
 def _pack(tree: Tree, index: int, palette: Mapping[Leaf, int], wide: set[int]) -> bytes:
@@ -43,12 +43,14 @@ def _pack(tree: Tree, index: int, palette: Mapping[Leaf, int], wide: set[int]) -
     left, right = _pack(tree, node.left, palette, wide), _pack(tree, node.right, palette, wide)
     if left == right:  # the split decides nothing
         return left
+    if 0 <= node.threshold <= 0xFF and len(left) == 1:
+        return bytes([SHORT_FLAG + node.feature, node.threshold]) + left + right
     if 0 <= node.threshold <= 0xFF and len(left) <= 0xFF:
         return bytes([node.feature, node.threshold, len(left)]) + left + right
     if len(left) > WIDEST_SUBTREE:
         raise InputError(f"a subtree takes over {WIDEST_SUBTREE} bytes. Train with a smaller flash budget.")
     wide.add(node.feature)
-    head = bytes([WIDE_FLAG + node.feature]) + node.threshold.to_bytes(4, signed=True)
+    head = bytes([ESCAPE, WIDE_FLAG + node.feature]) + node.threshold.to_bytes(4, signed=True)
     return head + len(left).to_bytes(2) + left + right
 
 
@@ -57,9 +59,12 @@ def pack_trees(trees: Sequence[Tree]) -> dict[str, int | tuple[int, ...]]:
     uses = Counter(node for tree in trees for node in tree if isinstance(node, Leaf))
     if not all(MIN_WEIGHT <= weight <= MAX_WEIGHT for leaf in uses for _, weight in leaf.votes):
         raise InputError(f"a leaf's weight is outside {MIN_WEIGHT} to {MAX_WEIGHT}. Train the model again.")
-    palette = _palette(uses)
+    palette = _palette(uses, has_wide_splits=False)
     wide: set[int] = set()
     packed = [_pack(tree, 0, palette, wide) for tree in trees]
+    if wide and len(palette) == MAX_LEAF_KINDS:
+        palette = _palette(uses, has_wide_splits=True)
+        packed = [_pack(tree, 0, palette, wide) for tree in trees]
     return {
         "TREE_COUNT": len(packed),
         "TREE_NODES": tuple(b"".join(packed)),

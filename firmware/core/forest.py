@@ -1,16 +1,20 @@
-"""Inference for one tree or a small forest, packed in a byte table.
+"""The trees, packed in a byte table, and the walk through them.
 
-Nodes are in pre-order, so a split's left child follows it. The first byte says what a node is:
+TREE_NODES holds the trees one after another, and TREE_SIZES the bytes that each takes. Nodes are in
+pre-order, so a split's left child follows it. The first byte says what a node is:
 
-    1vvvvvvv   a leaf: adds LEAF_WEIGHTS[v] to the votes of class LEAF_CLASSES[v]
-    11111111   in a forest that has inline leaves, one of those: 3 bytes for each vote follow
     00ffffff   a split on feature f: 1 byte of threshold, 1 byte of left-subtree size
-    01ffffff   a wide split: 4 bytes of signed threshold, 2 bytes of size, high byte first
+    01ffffff   a short split, whose left child is a one-byte leaf: 1 byte of threshold
+    1vvvvvvv   a leaf: adds LEAF_WEIGHTS[v] to the votes of class LEAF_CLASSES[v]
 
 A split goes left when feature <= threshold. A leaf that gives one weight to two classes has the first
-in the low half of LEAF_CLASSES[v], and their exclusive or in the high half. An inline vote is a class,
-with LAST_VOTE added to the leaf's last, and 2 bytes of signed weight. At most 1024 trees of 16-bit
-weights cannot overflow.
+in the low half of LEAF_CLASSES[v], and their exclusive or in the high half. Votes start at CLASS_BIASES.
+In a forest that needs either of two rarer nodes, the byte 11111111 is an escape, followed by:
+
+    01ffffff   a wide split: 4 bytes of signed threshold, 2 bytes of size, high byte first
+    l000cccc   an inline leaf's vote for class c: 2 bytes of signed weight, then more votes until l is 1
+
+At most 1024 trees of 16-bit weights cannot overflow.
 """
 
 from ..subset import Int32s, Table, bound
@@ -27,15 +31,17 @@ HAS_PAIRED_LEAVES = bound(0)
 HAS_INLINE_LEAVES = bound(0)
 
 LEAF_FLAG = 128
+SHORT_FLAG = 64
+FEATURE_MASK = 63
+ESCAPE = 255
 WIDE_FLAG = 64
-INLINE_LEAF = 255
 LAST_VOTE = 128
 CLASS_BITS = 4
 CLASS_MASK = (1 << CLASS_BITS) - 1
 
 
 def _after_wide_split(features: Int32s, at: int) -> int:
-    """Where the wide split at `at` leads."""
+    """Where a wide split leads. `at` is just after its escape."""
     threshold = (TREE_NODES[at + 1] ^ 128) - 128
     for byte in range(2, 5):
         threshold = threshold * 256 + TREE_NODES[at + byte]
@@ -61,15 +67,20 @@ def forest_vote(features: Int32s, votes: Int32s) -> int:
     for tree in range(TREE_COUNT):
         at = root
         head = TREE_NODES[at]
-        while head < LEAF_FLAG:
-            if HAS_WIDE_SPLITS and head >= WIDE_FLAG:
-                at = _after_wide_split(features, at)
-            elif features[head] <= TREE_NODES[at + 1]:
+        while True:
+            while head < SHORT_FLAG:
+                if features[head] > TREE_NODES[at + 1]:
+                    at += TREE_NODES[at + 2]
                 at += 3
+                head = TREE_NODES[at]
+            if head < LEAF_FLAG:
+                at += 3 if features[head & FEATURE_MASK] > TREE_NODES[at + 1] else 2
+            elif HAS_WIDE_SPLITS and head == ESCAPE and TREE_NODES[at + 1] & WIDE_FLAG:
+                at = _after_wide_split(features, at + 1)
             else:
-                at += 3 + TREE_NODES[at + 2]
+                break
             head = TREE_NODES[at]
-        if HAS_INLINE_LEAVES and head == INLINE_LEAF:
+        if HAS_INLINE_LEAVES and head == ESCAPE:
             _add_inline_votes(votes, at + 1)
         elif HAS_PAIRED_LEAVES:
             pair = LEAF_CLASSES[head - LEAF_FLAG]

@@ -92,9 +92,9 @@ def test_two_monitors_run_at_once():
 def test_unused_features_and_pipelines_are_left_out():
     few = generate_library(replace(probe_model("chou2022"), features=("prv_mean",)), 250)["pulsewright.c"]
     every = library("chou2022")["pulsewright.c"]
-    assert "/// prv_entropy ///" in every
-    assert "/// prv_entropy ///" not in few
-    assert "/// wearable ///" not in every
+    assert "/// prv.entropy ///" in every
+    assert "/// prv.entropy ///" not in few
+    assert "/// pulse.pipeline ///" not in every
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Every form of leaf votes as it says, and costs only the forests that have it."""
 
+from itertools import product
+
 import pytest
 
 from pulsewright.codegen.c import to_c
@@ -40,6 +42,24 @@ def test_the_kernel_adds_every_vote(leaves):
         assert list(votes) == [
             sum(t[1 + feature].weight_for(label) for t in trees) for label in range(CLASSES)
         ]
+
+
+@pytest.mark.parametrize("leaves", FORESTS.values(), ids=FORESTS)
+@pytest.mark.parametrize("threshold", [-70_000, -1, 0, 255, 256])
+def test_every_form_of_split_leads_to_its_leaf(leaves, threshold):
+    trees = [
+        (Split(0, threshold, 1, 4), Split(63, 7, 2, 3), first, second, Split(63, threshold, 3, 2))
+        for _, first, second in stumps(leaves)[: max(len(leaves) - 1, 1)]
+    ]
+    kernel = load_reference(constants(trees), entry="core.forest", checked=True)
+    for a, b in product((threshold, threshold + 1), (7, 8, threshold, threshold + 1)):
+        kernel.forest_vote([a, *[0] * 62, b], votes := int32s(CLASSES))
+        leaf = 2 + (b > 7 if a <= threshold else b <= threshold)
+        assert list(votes) == [sum(t[leaf].weight_for(label) for t in trees) for label in range(CLASSES)]
+
+
+def test_a_split_before_a_one_byte_leaf_takes_two_bytes():
+    assert pack_trees(stumps([Leaf(1, 5), Leaf(1, -5)]))["TREE_SIZES"] == (4, 4)
 
 
 def test_a_second_class_takes_no_flash_and_a_heavy_weight_one_byte_a_palette_entry():
