@@ -34,10 +34,39 @@ _HELPERS = {
     "pw_abs(": "static inline int32_t pw_abs(int32_t a) {\n    return a < 0 ? -a : a;\n}",
     "pw_div(": """\
 // Operands are never negative. Unsigned division is quicker, and a mere shift for a power of two.
-#define pw_div(a, b) ((int32_t)((uint32_t)(a) / (uint32_t)(b)))""",
+#if defined(__clang__) && defined(__ARM_ARCH_6M__)
+// A Cortex-M0 has no divider, and this takes half the instructions of Clang's own routine.
+static __attribute__((noinline)) uint32_t pw_long_division(uint32_t rest, uint32_t divisor) {
+    uint32_t quotient = 0, bit = 1;
+    while (divisor - 1 < rest >> 1) {
+        divisor <<= 2;
+        bit <<= 2;
+    }
+    do {
+        if (rest >= divisor) {
+            __asm__("");  // keeps this a branch, which is cheaper here than two conditional moves
+            rest -= divisor;
+            quotient |= bit;
+        }
+        divisor >>= 1;
+        bit >>= 1;
+    } while (bit);
+    return quotient;
+}
+
+static inline __attribute__((always_inline)) int32_t pw_div(int32_t a, int32_t b) {
+    if (__builtin_constant_p(b) && (__builtin_constant_p(a) || (b & (b - 1)) == 0)) {
+        return (int32_t)((uint32_t)a / (uint32_t)b);
+    }
+    return (int32_t)pw_long_division((uint32_t)a, (uint32_t)b);
+}
+#else
+#define pw_div(a, b) ((int32_t)((uint32_t)(a) / (uint32_t)(b)))
+#endif""",
     "pw_mod(": """\
-// Operands are never negative. An unsigned remainder is quicker, and a mere mask for a power of two.
-#define pw_mod(a, b) ((int32_t)((uint32_t)(a) % (uint32_t)(b)))""",
+static inline int32_t pw_mod(int32_t a, int32_t b) {
+    return a - pw_div(a, b) * b;
+}""",
     "pw_zero(": """\
 // The stores are volatile so that no compiler turns the loop into a call to memset.
 static void pw_zero(void *memory, uint32_t size) {
@@ -134,7 +163,7 @@ def _source(program: Program, banner: str) -> str:
     page.comment(banner)
     page.add("", f'#include "{HEADER}"', "", _ASSUMPTIONS)
     for call, helper in _HELPERS.items():
-        if call in code:
+        if call in code or (call == "pw_div(" and "pw_mod(" in code):
             page.add("", helper)
     page.add("", "", code)
     return page.text()
