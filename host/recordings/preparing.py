@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pulsewright.errors import InputError
-from pulsewright.recordings.activity import activity_blocks, has_known_unit
+from pulsewright.recordings.activity import has_known_unit, with_motion
 from pulsewright.recordings.choosing import choose
 from pulsewright.recordings.names import Kind, kind_of
 from pulsewright.recordings.recording import Recording, RecordingStream
@@ -46,14 +46,12 @@ def prepare(name: str, source: Source, request: Request) -> RecordingStream:
     ][:3]
 
     def pieces() -> Iterator[Recording]:
-        moves = activity_blocks(axes, fs)
-        for block in even_blocks(resampled(channel.blocks(), choice.fs, fs)):
-            activity = None
-            if axes:
-                move = next(moves, np.zeros(1))[: len(block)]
-                activity = np.pad(move, (0, len(block) - len(move)), "edge").astype(np.int32)
-            samples = scale.apply(block, choice.invert)
-            yield Recording(name, samples, fs, channel.name, choice.signal, activity, tuple(notes))
+        values = even_blocks(resampled(channel.blocks(), choice.fs, fs))
+        samples = (scale.apply(block, choice.invert) for block in values)
+        still = (
+            Recording(name, part, fs, channel.name, choice.signal, None, tuple(notes)) for part in samples
+        )
+        return with_motion(still, axes, fs)
 
     def blocks() -> Iterator[Recording]:
         reader = pieces()
