@@ -1,24 +1,54 @@
 """Saves a recording so that it reads back sample for sample."""
 
 import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from pulsewright.errors import InputError
 from pulsewright.files import replacing, write_atomically
-from pulsewright.recordings.formats.native import VERSION
+from pulsewright.recordings.formats.native import MOTION_COLUMNS, VERSION
 from pulsewright.recordings.recording import LOST, SENSOR_OFF, Recording
 from pulsewright.recordings.source import BLOCK
 
+_WORDS = {LOST: "lost", SENSOR_OFF: "off"}
+
+
+def header_lines(fs: int, signal: str, moving: bool, about: Mapping[str, object] | None = None) -> list[str]:
+    """The lines that open a `.csv` recording of `signal` ("pulse" or "ecg") at `fs` Hz, without line ends.
+
+    `moving` says that the rows will hold the accelerometer, which takes version 2 of the format. Without
+    it the file is version 1, which every release reads. Each item of `about` becomes a comment.
+    """
+    fields = {"sample_rate_hz": fs, "signal": signal, **(about or {})}
+    comments = [" ".join(f"# {key}: {value}".split()) for key, value in fields.items()]
+    columns = ("sample", *MOTION_COLUMNS) if moving else ("sample",)
+    return [f"# pulsewright recording {VERSION if moving else 1}", *comments, ",".join(columns)]
+
+
+def sample_lines(samples: Iterable[int], acceleration: Iterable[Sequence[int]] | None = None) -> list[str]:
+    """The rows of a `.csv` recording, one for each of `samples`, without line ends.
+
+    `acceleration` has x, y and z in milli-g for each sample, or three of `LOST` where there was no reading.
+    """
+    words = [_WORDS.get(sample) or str(sample) for sample in samples]
+    if acceleration is None:
+        return words
+    return [
+        f"{word},,," if x == LOST else f"{word},{x},{y},{z}"
+        for word, (x, y, z) in zip(words, acceleration, strict=True)
+    ]
+
 
 def _write_text(recording: Recording, path: Path) -> None:
-    words = {LOST: "lost", SENSOR_OFF: "off"}
+    header = header_lines(recording.fs, recording.signal, recording.acceleration is not None)
     with replacing(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:
-        file.write(f"# pulsewright recording {VERSION}\n# sample_rate_hz: {recording.fs}\n")
-        file.write(f"# signal: {recording.signal}\nsample\n")
+        file.writelines(f"{line}\n" for line in header)
         for start in range(0, len(recording.samples), BLOCK):
-            file.writelines(f"{words.get(v, v)}\n" for v in recording.samples[start : start + BLOCK].tolist())
+            block = recording.take(slice(start, start + BLOCK))
+            axes = None if block.acceleration is None else block.acceleration.tolist()
+            file.writelines(f"{line}\n" for line in sample_lines(block.samples.tolist(), axes))
 
 
 def _write_wfdb(recording: Recording, path: Path) -> None:
@@ -47,7 +77,8 @@ def _write_array(recording: Recording, path: Path) -> None:
 def write_recording(recording: Recording, path: str | Path) -> None:
     """Write `.csv` (as `pulsewright monitor` does), `.hea` (WFDB, with its `.dat`) or `.npy`.
 
-    Only `.csv` tells `SENSOR_OFF` from `LOST`, `.npy` does not hold the rate, and none holds `activity`.
+    The ending of `path` chooses the format. Only `.csv` holds `acceleration`, and tells `SENSOR_OFF` from
+    `LOST`. A `.npy` file does not hold the rate. Raises InputError for any other ending.
     """
     writer = {".csv": _write_text, ".hea": _write_wfdb, ".npy": _write_array}.get(Path(path).suffix.lower())
     if writer is None:
