@@ -63,7 +63,7 @@ def _plain_moving_rows(lines: list[str], first_number: int, fields: dict[str, st
             yield f"{row}\n" if "," in row else f"{row},,,\n"
         elif row not in ("", ",".join(("sample", *MOTION_COLUMNS))):
             raise Unreadable(
-                f"line {number} is {text[:40]!r}, not a sample with three integer axes or none. Mend or delete it."
+                f"line {number} is {text[:40]!r}, not a sample with three axes or none. Mend or delete it."
             )
 
 

@@ -55,7 +55,7 @@ def test_markers_and_activity_reach_the_monitor(board):
 
 @pytest.mark.parametrize("victim", [b"$feed 64", b"$row", b"$done"])
 def test_a_damaged_line_is_made_good(board, monkeypatch, victim):
-    monkeypatch.setattr(replay, "_PATIENCE_S", 0.7)
+    monkeypatch.setattr(replay, "_TIMEOUT_S", 0.7)
     hits = []
 
     def spoil_once(data, to_board):
