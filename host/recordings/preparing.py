@@ -51,7 +51,7 @@ def prepare(name: str, source: Source, request: Request) -> RecordingStream:
         still = (
             Recording(name, part, fs, channel.name, choice.signal, None, tuple(notes)) for part in samples
         )
-        return with_motion(still, axes, fs)
+        yield from with_motion(still, axes, fs)
 
     def blocks() -> Iterator[Recording]:
         reader = pieces()
