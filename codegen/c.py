@@ -1,12 +1,12 @@
 """Writes a program as a freestanding C99 library: one header and one source file."""
 
-import re
 from collections.abc import Iterator, Sequence
 
-from .c_expression import element_type, global_name, local_name
-from .c_function import FunctionWriter, signature
-from .definitions import ARRAY_TYPES, Constant, Field, Function, Program, Record
-from .inlining import out_of_line
+from .c_expression import global_name, local_name
+from .c_function import FunctionWriter
+from .c_header import c_page, define, header_text, in_header, initialisers
+from .definitions import ARRAY_TYPES, Constant, Function, Program, Record
+from .inlining import out_of_line, wrappers
 from .layout import WIDTH, Page
 
 HEADER = "pulsewright.h"
@@ -20,8 +20,30 @@ _TABLE_TYPES = (
 )
 _ASSUMPTIONS = """\
 // The arithmetic needs an int of 32 bits or more, and a right shift that keeps the sign.
-typedef char pw_compiler_is_suitable_t[sizeof(int) >= 4 && (-1 >> 1) == -1 ? 1 : -1];"""
+typedef char pw_needs_a_32_bit_int[sizeof(int) >= 4 ? 1 : -1];
+typedef char pw_needs_a_signed_right_shift[(-1 >> 1) == -1 ? 1 : -1];
+
+// Left alone, compilers turn some loops into calls to memset and memmove, which would need a C library.
+#if defined(__clang__) && __clang_major__ >= 13
+#pragma clang attribute push(__attribute__((no_builtin)), apply_to = function)
+#elif defined(__GNUC__) && !defined(__clang__) && __STDC_HOSTED__
+#pragma GCC push_options
+#pragma GCC optimize("no-tree-loop-distribute-patterns")
+#endif"""
+_CLOSING = """\
+#if defined(__clang__) && __clang_major__ >= 13
+#pragma clang attribute pop
+#elif defined(__GNUC__) && !defined(__clang__) && __STDC_HOSTED__
+#pragma GCC pop_options
+#endif"""
 _HELPERS = {
+    "PW_INLINE": """\
+// Marks a thin wrapper on each sample's path, which should not cost a stack frame of its own.
+#ifdef __GNUC__
+#define PW_INLINE inline __attribute__((always_inline))
+#else
+#define PW_INLINE inline
+#endif""",
     "PW_NOINLINE": """\
 // Marks loops and occasional work. Merged into their callers, they would slow every sample down.
 #ifdef __GNUC__
@@ -84,74 +106,29 @@ def to_c(program: Program, banner: str = "", declarations: Sequence[str] = ()) -
     `banner` opens both as a comment, and the lines of `declarations` go into the header as they are.
     An entry module's only record is started by pw_init(); if it has several, each has pw_NAME_init().
     """
-    return {HEADER: _header(program, banner, declarations), SOURCE: _source(program, banner)}
-
-
-def _page(program: Program) -> Page:
-    """A page whose comments name calls and constants as C does: pw_push() and PW_EVENT_BEAT."""
-    families = {name[: name.index("_", 1) + 1] for name in program.public if "_" in name[1:]}
-
-    def in_c(found: re.Match[str]) -> str:
-        return global_name(found[0]) if found[0] in program.definitions or found[0] in families else found[0]
-
-    return Page("//", lambda text: re.sub(r"\b(_?[A-Z][A-Z0-9_]{2,}\b|\w+(?=\(\)))", in_c, text))
-
-
-def _in_header(program: Program) -> set[str]:
-    fields = (field for record in program.all(Record) for field in record.fields.values())
-    return program.public | {field.constant for field in fields if field.type in ARRAY_TYPES}
-
-
-def _header(program: Program, banner: str, declarations: Sequence[str]) -> str:
-    page = _page(program)
-    page.comment(f"{banner}\n\n{program.entry.doc}".strip())
-    page.add("", "#ifndef PULSEWRIGHT_H", "#define PULSEWRIGHT_H", "", "#include <stdint.h>", "")
-    page.add("#ifdef __cplusplus", 'extern "C" {', "#endif", "", *declarations)
-    page.space()
-    for constant in program.all(Constant):
-        if constant.name in program.public:
-            _constant(page, constant)
-    private = _in_header(program) - program.public
-    if lengths := [constant for constant in program.all(Constant) if constant.name in private]:
-        page.space()
-        page.comment("Private: the lengths of the state's arrays.")
-        for constant in lengths:
-            page.code(_define(constant), constant.module.notes(constant.node).beside)
-    for record in program.all(Record):
-        _struct(page, record)
-    for record, start in _initialisers(program):
-        page.space()
-        page.comment(
-            f"Put a {global_name(record.name)} in its starting state. Call this before anything else."
-        )
-        page.add(f"{start};")
-    for function in program.all(Function):
-        if function.name in program.public:
-            page.space()
-            page.comment(function.doc)
-            page.code(f"{signature(program, function)};")
-    page.add("", "#ifdef __cplusplus", "}", "#endif", "", "#endif")
-    return page.text()
+    return {HEADER: header_text(program, banner, declarations), SOURCE: _source(program, banner)}
 
 
 def _source(program: Program, banner: str) -> str:
-    body, separate = _page(program), out_of_line(program)
-    in_header = _in_header(program)
+    body, defined = c_page(program), in_header(program)
+    qualifiers = dict.fromkeys(out_of_line(program), "PW_NOINLINE ") | dict.fromkeys(
+        wrappers(program), "PW_INLINE "
+    )
     items = (
         item
         for item in program.definitions.values()
-        if isinstance(item, Function) or (isinstance(item, Constant) and item.name not in in_header)
+        if isinstance(item, Function) or (isinstance(item, Constant) and item.name not in defined)
     )
-    for item in body.by_module(items, "/// {} ///", program.entry):
+    for item in body.by_module(program, items, "/// {} ///"):
         if isinstance(item, Constant):
             _constant(body, item)
         else:
             body.space()
             body.lead(item.module.notes(item.node))
             body.comment("" if item.name in program.public else item.doc)
-            FunctionWriter(body, program, item).write(item.name in separate)
+            FunctionWriter(body, program, item).write(qualifiers.get(item.name, ""))
             body.space()
-    for record, start in _initialisers(program):
+    for record, start in initialisers(program):
         state = local_name(global_name(record.name).removeprefix("pw_"))
         body.space()
         body.add(f"{start} {{")
@@ -165,20 +142,15 @@ def _source(program: Program, banner: str) -> str:
     for call, helper in _HELPERS.items():
         if call in code or (call == "pw_div(" and "pw_mod(" in code):
             page.add("", helper)
-    page.add("", "", code)
+    page.add("", "", code, _CLOSING)
     return page.text()
-
-
-def _define(constant: Constant) -> str:
-    value = str(constant.value)
-    return f"#define {global_name(constant.name)} {f'({value})' if value.startswith('-') else value}"
 
 
 def _constant(page: Page, constant: Constant) -> None:
     notes = constant.module.notes(constant.node)
     page.lead(notes)
     if isinstance(constant.value, int):
-        return page.code(_define(constant), notes.beside)
+        return page.code(define(constant), notes.beside)
     values = constant.value or (0,)  # C has no empty arrays
     kind = next((t for t, low, high in _TABLE_TYPES if low <= min(values) and max(values) <= high), "int32_t")
     opening = f"static const {kind} {global_name(constant.name)}[{len(values)}] = {{"
@@ -187,37 +159,6 @@ def _constant(page: Page, constant: Constant) -> None:
     page.code(opening, notes.beside)
     page.items(map(str, values))
     page.add("};")
-
-
-def _member(field: Field) -> str:
-    name = local_name(field.name)
-    if field.type in ARRAY_TYPES:
-        length = global_name(field.constant) if field.constant and field.value else max(field.value, 1)
-        return f"{element_type(field.type)} {name}[{length}];"
-    return f"{'int32_t' if field.type == 'int' else global_name(field.type)} {name};"
-
-
-def _struct(page: Page, record: Record) -> None:
-    page.space()
-    page.comment(record.doc)
-    page.add(f"typedef struct {global_name(record.name)} {{")
-    with page.indented():
-        for field in record.fields.values():
-            notes = record.module.notes(field.node)
-            page.lead(notes)
-            page.code(_member(field), notes.beside)
-        if not record.fields:
-            page.code("uint8_t unused;", "C has no empty structures")
-    page.add(f"}} {global_name(record.name)};")
-
-
-def _initialisers(program: Program) -> Iterator[tuple[Record, str]]:
-    """Each public record, with the signature of the function that starts it."""
-    records = [record for record in program.all(Record) if record.name in program.public]
-    for record in records:
-        kind = global_name(record.name)
-        name = "pw_init" if len(records) == 1 else f"{kind}_init"
-        yield record, f"void {name}({kind} *{local_name(kind.removeprefix('pw_'))})"
 
 
 def _first_values(program: Program, record: Record, owner: str) -> Iterator[str]:

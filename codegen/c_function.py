@@ -46,8 +46,8 @@ class FunctionWriter:
         self.read = set().union(*(_variables(n) for n in walk(function.body) if _is_read(n)))
         self.taken = self.locals | set(function.parameters)
 
-    def write(self, out_of_line: bool) -> None:
-        self.page.code(f"{signature(self.program, self.function, 'PW_NOINLINE ' if out_of_line else '')} {{")
+    def write(self, qualifier: str) -> None:
+        self.page.code(f"{signature(self.program, self.function, qualifier)} {{")
         with self.page.indented():
             self.page.add(
                 *(f"(void){local_name(n)};" for n in self.function.parameters if n not in self.read)

@@ -29,6 +29,7 @@ class Constant:
     module: Module
     node: ast.stmt
     value: int | tuple[int, ...]
+    is_bound: bool = False  # each build supplies the value
 
 
 @dataclass(eq=False)

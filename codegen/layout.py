@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from itertools import accumulate, groupby
 from typing import TypeVar
 
-from .definitions import Constant, Function, Record
-from .source import Module, Notes
+from .definitions import Constant, Function, Program, Record
+from .source import Notes
 
 WIDTH = 110
 _INDENT = "    "
@@ -48,14 +48,37 @@ class Page:
                 parts = textwrap.wrap(whole, WIDTH - len(self.indent), subsequent_indent=prefix)
                 self.add(*(part.rstrip("\\ ") for part in parts))
 
-    def by_module(self, items: Iterable[_Item], heading: str, entry: Module) -> Iterator[_Item]:
-        """Yield the items, writing each module's `heading` and docstring before its first."""
-        for module, group in groupby(items, lambda item: item.module):
-            self.space(2)
-            self.add(heading.format(module.name))
-            self.comment("" if module is entry else module.doc)  # the entry's opens the file
-            self.space()
-            yield from group
+    def by_module(self, program: Program, items: Iterable[_Item], heading: str) -> Iterator[_Item]:
+        """Yield the tables that the build supplies and then the other items, under their modules' headings.
+
+        A module's docstring is written once: with those tables if it names one, and else with its code.
+        """
+        tables: list[_Item] = []
+        rest: list[_Item] = []
+        for item in items:
+            is_table = isinstance(item, Constant) and item.is_bound and isinstance(item.value, tuple)
+            (tables if is_table else rest).append(item)
+        described = {program.entry.name}  # the entry's docstring opens the file
+        for title, part in (("The model's tables", tables), ("The algorithm", rest)):
+            if tables:
+                self.title(title)
+            for module, run in groupby(part, lambda item: item.module):
+                group = list(run)
+                self.space(2)
+                self.add(heading.format(module.name))
+                if module.name not in described and (
+                    part is rest or any(t.name in module.doc for t in group)
+                ):
+                    described.add(module.name)
+                    self.comment(module.doc)
+                self.space()
+                yield from group
+
+    def title(self, text: str) -> None:
+        """Open a main part of the file."""
+        self.space(2)
+        self.add(f"{self.marker} {f' {text} ':=^{WIDTH - 4}}")
+        self.space()
 
     def lead(self, notes: Notes) -> None:
         """Write what comes above a statement."""

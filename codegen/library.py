@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Literal
 
 from pulsewright.errors import InputError
+from pulsewright.version import VERSION
 
 from .binding import bind
 from .c import to_c
@@ -55,6 +56,7 @@ def _python_tuple(name: str, texts: Iterable[str]) -> list[str]:
 
 def _python_declarations(model: Model) -> list[str]:
     return [
+        f'VERSION = "{VERSION}"',
         f'MODEL_HASH = "{model.hash}"',
         *_python_tuple("CLASS_NAMES", model.classes),
         *_python_tuple("FEATURE_NAMES", model.features),

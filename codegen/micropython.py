@@ -11,11 +11,12 @@ from .layout import WIDTH, Page
 from .source import Module
 
 MODULE = "pw_monitor.py"
+PRIVATE_NOTICE = "# Names that start with an underscore are private. Compiled, they are shortened."
 
 _TYPE_CODES = {"Int16s": "h", "Int32s": "i"}
 _BYTES_A_LINE = 24
 _BITWISE = (ast.LShift, ast.RShift, ast.BitAnd, ast.BitOr, ast.BitXor)
-_CONSTANT = re.compile(r"(?<![\w.])[_\d]*[A-Z][A-Z\d_]*\b")
+_GLOBAL = re.compile(r"(?<![\w.])([_\d]*[A-Z][A-Z\d_]*\b|\w+(?=\())")  # a constant, or what is called
 _IMPORTS = """\
 from array import array
 
@@ -41,10 +42,14 @@ def to_micropython(program: Program, banner: str = "", declarations: Sequence[st
     page = writer.page
     page.comment(banner)
     writer.docstring(program.entry.doc)
-    page.add("", _IMPORTS, "", *declarations)
+    page.add("", _IMPORTS, "", *declarations, "", PRIVATE_NOTICE)
+    declared = [line.split(" = ")[0] for line in declarations if re.match(r"\w+ = ", line)]
+    page.add("__all__ = (")
+    page.items(f'"{name}"' for name in [*filter(writer.is_visible, program.definitions), *declared])
+    page.add(")")
     page.space(2)
     page.add(_ZEROS)
-    for item in page.by_module(program.definitions.values(), "# --- {} ---", program.entry):
+    for item in page.by_module(program, program.definitions.values(), "# --- {} ---"):
         if isinstance(item, Constant):
             writer.constant(item)
         else:
@@ -108,7 +113,7 @@ class _Writer:
 
     def record(self, record: Record) -> None:
         page = self.page
-        page.add(f"class {record.name}:")
+        page.add(f"class {self._name(record.name)}:")
         with page.indented():
             self.docstring(record.doc)
             page.space()
@@ -122,14 +127,26 @@ class _Writer:
                     page.add("pass")
 
     def function(self, function: Function) -> None:
-        self.page.add(f"def {function.name}({', '.join(function.parameters)}):")
+        parameters = (
+            f"{name}: {self._name(kind)}" if kind in self.program.definitions else name
+            for name, kind in function.parameters.items()
+        )
+        self.page.code(f"def {self._name(function.name)}({', '.join(parameters)}):")
         with self.page.indented():
             self.docstring(function.doc)
         self._block(function.module, function.body)
 
-    def _name(self, constant: str) -> str:
+    def is_visible(self, name: str) -> bool:
+        """A board's module holds the monitor too, and its main loop uses the monitor's calls."""
+        item = self.program.definitions[name]
+        is_monitors = item.module.name == "monitor" and not isinstance(item, Constant)
+        return name in self.program.public or (is_monitors and not name.startswith("_"))
+
+    def _name(self, name: str) -> str:
         """MicroPython stores no global for a const whose name starts with an underscore."""
-        return constant if constant in self.program.public else f"_{constant.lstrip('_')}"
+        if name not in self.program.definitions or self.is_visible(name):
+            return name
+        return f"_{name.lstrip('_')}"
 
     def _first_value(self, field: Field) -> str:
         value = self._name(field.constant) if field.constant else str(field.value)
@@ -139,10 +156,10 @@ class _Writer:
             return f'array("b", bytes({value}))'
         if field.type in _TYPE_CODES:
             return f'_zeros("{_TYPE_CODES[field.type]}", {value})'
-        return value if field.type == "int" else f"{field.type}()"
+        return value if field.type == "int" else f"{self._name(field.type)}()"
 
     def _text(self, node: ast.AST) -> str:
-        return _CONSTANT.sub(lambda found: self._name(found[0]), ast.unparse(_bracketed(node)))
+        return _GLOBAL.sub(lambda found: self._name(found[0]), ast.unparse(_bracketed(node)))
 
     def _line(self, before: str, value: ast.expr, after: str = "") -> str:
         """A line too long for the page has its value in brackets, so that it can be broken."""

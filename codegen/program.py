@@ -19,7 +19,8 @@ Constants = Mapping[str, int | tuple[int, ...]]
 
 _PUBLIC_CONSTANTS = ("SAMPLE_RATE", "FEATURE_COUNT", "CLASS_COUNT")
 _RESERVED = {"abs", "array", "const", "div", "init", "max", "min", "mod", "range", "zero", "zeros"}
-_RESERVED |= {"CLASS_NAMES", "FEATURE_NAMES", "MODEL_HASH", "NOINLINE"}
+_RESERVED |= {"long_division", "CLASS_NAMES", "FEATURE_NAMES", "INLINE", "MODEL_HASH", "NOINLINE"}
+_RESERVED |= {"VERSION", "VERSION_MAJOR", "VERSION_MINOR", "VERSION_PATCH"}
 
 
 def load_program(constants: Constants, folder: Path = FIRMWARE, entry: str = "monitor") -> Program:
@@ -108,6 +109,7 @@ class _Reader:
             case ast.Call(ast.Name("bound"), [default], []):
                 constant = self._constant(module, node, name, default)
                 self.bound.add(name)
+                constant.is_bound = True
                 value = self.constants.get(name, constant.value)
                 if isinstance(value, tuple) != isinstance(constant.value, tuple):
                     module.refuse(node, f"`{name}` is bound to the wrong kind of value")

@@ -39,7 +39,8 @@ class ImageMap:
             self._code = elf.get_section_by_name(".text").data()
             marks = {address: self._stage_at(line) for address, line in self.line_marks(elf).items()}
             for symbol in elf.get_section_by_name(".symtab").iter_symbols():
-                if symbol["st_info"]["type"] == "STT_FUNC" and not symbol.name.startswith("pw_"):
+                is_helper = symbol.name == "pw_long_division" or not symbol.name.startswith("pw_")
+                if symbol["st_info"]["type"] == "STT_FUNC" and is_helper:
                     marks[symbol["st_value"] & ~1] = (
                         HARNESS if symbol.name.startswith("harness_") else HELPERS
                     )

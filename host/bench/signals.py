@@ -33,4 +33,4 @@ def at_rate(recording: Recording, fs: int) -> Recording:
     values = np.where(samples > SENSOR_OFF, samples, np.nan)
     values = np.concatenate(list(resampled([values], recording.fs, fs)))
     samples = np.where(np.isnan(values), LOST, np.rint(values)).astype(np.int32)
-    return replace(recording, samples=samples, fs=fs, activity=None)
+    return replace(recording, samples=samples, fs=fs, activity=None, acceleration=None)

@@ -12,6 +12,7 @@ from pulsewright import codegen, firmware
 from pulsewright.codegen.binding import bind
 from pulsewright.codegen.model import Model
 from pulsewright.errors import InputError
+from pulsewright.version import VERSION
 
 from .cache import cached
 
@@ -35,7 +36,7 @@ class Build:
         if self.library:
             yield from self._read(self.library, lang).values()
             return
-        yield repr((lang, self.model.hash, sorted(bind(self.model, self.fs, self.mains).items())))
+        yield repr((VERSION, lang, self.model.hash, sorted(bind(self.model, self.fs, self.mains).items())))
         for package in (codegen, firmware):
             for path in sorted(Path(package.__path__[0]).rglob("*.py")):
                 yield path.read_bytes()
