@@ -1,4 +1,4 @@
-"""pulsewright simulate: generate a pulse signal, or replay a recording in the live view."""
+"""pulsewright simulate: generate a pulse or an ECG, or replay a recording in the live view."""
 
 from __future__ import annotations
 
@@ -16,6 +16,13 @@ if TYPE_CHECKING:
     from pulsewright.simulation import Episode
 
 SHORTEST_S = 0.04  # one sample at the lowest rate
+_DISTURBANCES = {
+    "noise": ("white noise", 0.005),
+    "hum": ("mains hum", 0.0),
+    "wander": ("baseline wander", 0.0),
+    "muscle": ("muscle noise", 0.0),
+    "motion": ("the artefact of a moving electrode or sensor", 0.0),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,13 +35,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KIND:SECONDS[:BPM]",
         help=f"repeat to chain them (default: a tour of the alarms). Kinds: {', '.join([*RHYTHMS, *FAULTS])}",
     )
-    parser.add_argument("--seed", type=int, default=0, metavar="N")
-    parser.add_argument("--noise", type=float, default=0.005, help="in pulse heights (default: 0.005)")
-    parser.add_argument("--hum", type=float, default=0.0, help="mains hum, in pulse heights (default: 0)")
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="the same seed gives the same signal (default: 0)"
+    )
+    for name, (what, default) in _DISTURBANCES.items():
+        parser.add_argument(
+            f"--{name}",
+            type=float,
+            default=default,
+            metavar="SIZE",
+            help=f"{what}, as a fraction of a normal beat's height (default: {default:g})",
+        )
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="write a .csv, .hea or .npy instead of playing"
     )
-    parser.add_argument("--speed", type=float, default=1.0, metavar="X", help="times real time (default: 1)")
+    parser.add_argument(
+        "--speed", type=float, default=1.0, metavar="X", help="play at this many times real time (default: 1)"
+    )
     options.add_recording_options(parser)
     options.add_model_options(parser)
 
@@ -55,15 +72,16 @@ def _episode(text: str) -> Episode:
 
 
 def _simulated(args: argparse.Namespace) -> Recording:
-    from pulsewright.simulation import TOUR, simulate
+    from pulsewright.model_choice import signal_of
+    from pulsewright.simulation import USUAL_FS, simulate
 
-    fs = 100.0 if args.fs is None else args.fs
+    signal = args.signal or signal_of(options.asked_model(args)) or "pulse"
+    fs = float(USUAL_FS[signal] if args.fs is None else args.fs)
     if not fs.is_integer():
         raise InputError(f"cannot simulate at {fs} Hz. Give --fs a whole number from 25 to 1000.")
-    episodes = [_episode(text) for text in args.episode] if args.episode else TOUR
-    return simulate(
-        episodes, int(fs), seed=args.seed, noise=args.noise, hum=args.hum, mains=args.mains
-    ).recording
+    episodes = [_episode(text) for text in args.episode] if args.episode else None
+    sizes = {name: getattr(args, name) for name in _DISTURBANCES}
+    return simulate(episodes, int(fs), seed=args.seed, mains=args.mains, signal=signal, **sizes).recording
 
 
 def run(args: argparse.Namespace) -> int:
