@@ -10,13 +10,28 @@ from .binding import bind
 from .c import to_c
 from .micropython import to_micropython
 from .model import Model
+from .names import Names
 from .program import load_program
 
 Language = Literal["c", "micropython"]
 
 
-def generate_library(model: Model, fs: int, mains: int = 50, lang: Language = "c") -> dict[str, str]:
-    """The text of each file, by name: pulsewright.h and pulsewright.c, or pw_monitor.py."""
+def generate_library(
+    model: Model, fs: int, mains: int = 50, lang: Language = "c", prefix: str | None = None
+) -> dict[str, str]:
+    """Generate the library for one model.
+
+    Parameters:
+        model: The trees, and the features that they read.
+        fs: The sample rate in Hz.
+        mains: The mains frequency in Hz, 50 or 60.
+        lang: `c` or `micropython`.
+        prefix: A name for the files and symbols, in place of `pulsewright` and `pw`.
+
+    Returns:
+        The text of each file, by name: pulsewright.h and pulsewright.c, or pw_monitor.py.
+    """
+    names = Names(prefix)
     if lang not in ("c", "micropython"):
         raise InputError(f"unknown language {lang!r}. Choose c or micropython.")
     program = load_program(bind(model, fs, mains))
@@ -25,8 +40,11 @@ def generate_library(model: Model, fs: int, mains: int = 50, lang: Language = "c
         "A research tool, NOT A MEDICAL DEVICE. Do not edit: build it again."
     )
     if lang == "c":
-        return to_c(program, banner, _c_declarations(model))
-    return to_micropython(program, banner, _python_declarations(model))
+        files = to_c(program, banner, _c_declarations(model))
+        names.check_distinct("".join(files.values()))
+        return {names.renamed(name): names.renamed(text) for name, text in files.items()}
+    files = to_micropython(program, banner, _python_declarations(model))
+    return {names.renamed(name): text for name, text in files.items()}
 
 
 def c_string(text: str) -> str:

@@ -4,20 +4,24 @@ import re
 import subprocess
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
 
 from pulsewright.codegen.binding import PIPELINES, probe_model
+from pulsewright.codegen.c import to_c
 from pulsewright.codegen.library import generate_library
+from pulsewright.codegen.program import load_program
 from pulsewright.errors import InputError
 from pulsewright.model_file import load_model
 from pulsewright.simulation import simulate
 from pulsewright.targets.native import Native
 from pulsewright.toolchain.sources import Build
-from pulsewright.toolchain.zig import run_compiler
+from pulsewright.toolchain.zig import link_for_size, run_compiler
+from pulsewright.version import VERSION
 from support.forests import random_model
-from support.needs import need_program
+from support.needs import need_module, need_program
 
 STRICT = (
     *("-std=c99", "-Wall", "-Wextra", "-pedantic", "-Wconversion", "-Wshadow", "-Wcast-qual", "-Wundef"),
@@ -44,6 +48,67 @@ def test_the_c_has_no_warning_and_needs_nothing(name, compiler, tmp_path):
     code = re.sub(r'//.*|".*"', "", "".join(library(name).values()))
     assert re.findall(r"#include (<.*>)", code) == ["<stdint.h>"]
     assert not re.search(r"\b(float|double|long|u?int64_t|malloc)\b|\d\.\d", code)
+
+
+@pytest.mark.parametrize(("compiler", "level"), [("gcc", "-O2"), ("gcc", "-Os"), ("clang", "-O2")])
+@pytest.mark.parametrize("name", ["bundled", "ecg"])
+def test_a_hosted_build_calls_no_c_library_either(name, compiler, level, tmp_path):
+    command = [need_program(compiler), *STRICT, level, "-fno-stack-protector", "-c", "pulsewright.c"]
+    run_compiler(command, library(name), tmp_path / "library.o")
+    assert subprocess.check_output([need_program("nm"), "-u", tmp_path / "library.o"], text=True) == ""
+
+
+def test_a_16_bit_int_is_refused_in_plain_words(tmp_path):
+    command = [need_program("clang"), "--target=msp430", "-ffreestanding", "-fsyntax-only", "pulsewright.c"]
+    with pytest.raises(InputError, match="needs a 32-bit int"):
+        run_compiler(command, library("bundled"), tmp_path / "library.o")
+
+
+@pytest.mark.parametrize("name", ["bundled", *PIPELINES])
+def test_the_header_opens_with_the_calls_and_defines_all_that_it_mentions(name):
+    header = library(name)["pulsewright.h"]
+    assert (
+        header.index("int32_t pw_vote(")
+        < header.index("#define PW_EVENT_BEAT")
+        < header.index("int32_t last_")
+    )
+    assert f'#define PW_VERSION "{VERSION}"' in header
+    comments, code = " ".join(re.findall("//.*", header)), re.sub("//.*", "", header)
+    mentioned = re.findall(r"\b(?:pw_\w+|[A-Z]+_[A-Z_\d]+)\b(?!\*)|\w+(?=\(\))", comments)
+    assert "pw_push" in mentioned and set(mentioned) <= set(re.findall(r"\w+", code))
+
+
+def test_the_tables_stand_apart_with_their_format():
+    tables, algorithm = (
+        library("bundled")["pulsewright.c"].split("= The model's tables =")[1].split("= The algorithm =")
+    )
+    assert "00ffffff" in tables and "uint8_t PW_TREE_NODES[" in tables and ") {" not in tables
+    assert "uint8_t PW_TREE_NODES[" not in algorithm
+
+
+def test_the_module_shows_the_calls_of_the_header_and_no_more():
+    module = {}
+    exec(Build(load_model(), 100).files("micropython")["pw_monitor.py"], module)
+    shown = {name for name in module if not name.startswith("_")} - {"array", "const"}
+    calls = re.findall(r"^\w+ pw_(\w+)\(", library("bundled")["pulsewright.h"], re.MULTILINE)
+    assert shown == set(module["__all__"]) and module["VERSION"] == VERSION
+    assert {name for name in shown if not name.isupper()} == {*calls, "Monitor"} - {"init"}
+
+
+def test_the_cortex_m0s_division_is_exact(tmp_path):
+    need_module("unicorn")
+    from pulsewright.targets.emulated import Machine
+
+    (tmp_path / "kernel.py").write_text(
+        "def quotient(a: int, b: int) -> int:\n    return a // b\n"
+        "def remainder(a: int, b: int) -> int:\n    return a % b\n"
+    )
+    link_for_size(to_c(load_program({}, tmp_path, "kernel")), "cortex-m0", "pw_quotient", tmp_path / "m0.elf")
+    machine = Machine(tmp_path / "m0.elf", "cortex-m0")
+    assert "pw_long_division" in machine.symbols
+    edges = sorted({2**bits + step for bits in (0, 1, 2, 3, 14, 15, 28, 29) for step in (-1, 0, 1)})
+    for a, b in product([*edges, 2**30 - 1], [*edges[1:], 2**30 - 1]):
+        assert (machine.call("pw_quotient", a, b), machine.call("pw_remainder", a, b)) == divmod(a, b)
 
 
 @pytest.mark.parametrize("compiler", ["g++", "clang++"])

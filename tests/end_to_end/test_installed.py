@@ -3,12 +3,13 @@
 import shutil
 import subprocess
 import sys
-import sysconfig
 import zipfile
 from pathlib import Path
 
+import lazy_loader
 import pytest
 
+from pulsewright.version import VERSION
 from support.needs import need_program
 
 CHECKOUT = Path(__file__).parents[2]
@@ -38,13 +39,14 @@ def wheel(tmp_path_factory):
 def test_the_wheel_adds_one_top_level_name(wheel):
     with zipfile.ZipFile(wheel) as archive:
         assert {name.split("/")[0].split("-")[0] for name in archive.namelist()} == {"pulsewright"}
+    assert wheel.name.startswith(f"pulsewright-{VERSION}-")
 
 
 def test_demo_runs_from_the_wheel(wheel, tmp_path):
     site = tmp_path / "site"
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, wheel)
     # A bare interpreter takes the dependencies from this environment, but not its editable install.
-    libraries = f"{site}:{sysconfig.get_path('purelib')}"
+    libraries = f"{site}:{Path(lazy_loader.__file__).parents[1]}"
     alone = {
         "PATH": "",
         "HOME": str(tmp_path),
