@@ -3,8 +3,9 @@
 import ast
 import builtins
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 
 from pulsewright.firmware import subset
 
@@ -27,6 +28,7 @@ def load_reference(
     """
     modules: dict[str, ModuleType] = {"subset": subset}
     unbound = set(constants)
+    given = {name: tuple(map(int, v)) if isinstance(v, tuple) else int(v) for name, v in constants.items()}
 
     def importing(
         name: str, scope: Mapping[str, str], _locals: object, _names: object, level: int
@@ -36,13 +38,12 @@ def load_reference(
     def load(name: str) -> ModuleType:
         if name not in modules:
             path = module_path(folder, name)
-            tree = ast.parse(path.read_text(encoding="utf-8"), str(path))
-            unbound.difference_update(_rebind(tree, constants))
+            code, bound, guards = _compiled(path, path.read_text(encoding="utf-8"), checked)
+            unbound.difference_update(bound)
             module = modules[name] = ModuleType(name)
             vars(module).update(__file__=str(path), __builtins__={**vars(builtins), "__import__": importing})
-            if checked:
-                vars(module).update(add_checks(tree, path))
-            exec(compile(ast.fix_missing_locations(tree), path, "exec"), vars(module))
+            vars(module).update(guards, _given_=given)
+            exec(code, vars(module))
         return modules[name]
 
     module = load(entry)
@@ -53,15 +54,23 @@ def load_reference(
     return module
 
 
-def _rebind(tree: ast.Module, constants: Mapping[str, int | tuple[int, ...]]) -> list[str]:
-    """Replace the argument of each `NAME = bound(default)` that `constants` names. Returns those names."""
-    replaced = []
+@lru_cache(maxsize=256)
+def _compiled(path: Path, source: str, checked: bool) -> tuple[CodeType, list[str], dict[str, object]]:
+    """A module's code for any build, the names of its bound constants, and the globals of its guards."""
+    tree = ast.parse(source, str(path))
+    bound = _rebind(tree)
+    guards = add_checks(tree, path) if checked else {}
+    return compile(ast.fix_missing_locations(tree), path, "exec"), bound, guards
+
+
+def _rebind(tree: ast.Module) -> list[str]:
+    """Make each `NAME = bound(default)` look for its value in `_given_`. Returns those names."""
+    names = []
     for node in tree.body:
         match node:
             case ast.Assign([ast.Name(name)], call) | ast.AnnAssign(ast.Name(name), _, call):
-                if name in constants and isinstance(call, ast.Call) and ast.unparse(call.func) == "bound":
-                    value = constants[name]
-                    plain = tuple(map(int, value)) if isinstance(value, tuple) else int(value)
-                    call.args = [ast.Constant(plain)]  # type: ignore[arg-type]
-                    replaced.append(name)
-    return replaced
+                if isinstance(call, ast.Call) and ast.unparse(call.func) == "bound":
+                    call.func = ast.Attribute(ast.Name("_given_", ast.Load()), "get", ast.Load())
+                    call.args.insert(0, ast.Constant(name))
+                    names.append(name)
+    return names

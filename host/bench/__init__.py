@@ -3,15 +3,16 @@
 from collections.abc import Callable
 
 from pulsewright.codegen.binding import bind
-from pulsewright.model_choice import ModelSource, model_for_signal
+from pulsewright.model_choice import ModelSource, given_model, model_for_signal, signal_of
 from pulsewright.recordings import Recording
 from pulsewright.toolchain.sources import Build
 
+from .budgets import against_budgets
 from .cortex import measure_cortex
 from .desktop import measure_commands, measure_desktop
 from .heap import measure_heap
 from .peers import Figures, merged
-from .signals import at_rate, simulated_tour
+from .signals import at_rate, simulated_ecg_tour, simulated_tour
 from .trees import measure_trees
 
 __all__ = ["bench"]
@@ -25,8 +26,20 @@ def bench(
     fs: int = 100,
     progress: Callable[[str], object] = lambda _: None,
 ) -> Figures:
-    """Every figure, by its key. One that needs a missing package is None, and `notes` says which."""
-    tour = simulated_tour(fs)
+    """Measure one build.
+
+    Parameters:
+        recording: The signal to run. Without one, the simulator makes the signal that the model reads.
+        model: A model, a model file, or `pulse` or `ecg`. The default is the bundled one for the recording.
+        fs: The build's sample rate in Hz. The budgets are for 100 Hz with a pulse and 250 Hz with an ECG.
+        progress: Called with a line of text as each part starts.
+
+    Returns:
+        Every figure, by its key. One that needs a missing package is None, and `notes` says which.
+    """
+    model = given_model(model)
+    is_ecg = (recording.signal if recording else signal_of(model)) == "ecg"
+    tour = simulated_ecg_tour(fs) if is_ecg else simulated_tour(fs)
     source = recording or tour
     chosen = model_for_signal(model, source.signal, source.name)
     bind(chosen, fs)  # refuses a rate before any time is spent
@@ -38,9 +51,9 @@ def bench(
         "this computer": lambda: measure_desktop(build, signal),
         "the command line": lambda: measure_commands(chosen, source),
     }
-    figures: Figures = {"model": chosen.hash, "fs": fs, "recording": source.name}
+    figures: Figures = {"model": chosen.hash, "signal": source.signal, "fs": fs, "recording": source.name}
     figures["notes"] = [] if recording else [_SIMULATED]
     for name, measure in parts.items():
         progress(f"measuring {name}")
         figures = merged(figures, measure())
-    return figures
+    return merged(figures, against_budgets(figures))

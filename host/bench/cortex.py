@@ -1,5 +1,6 @@
 """Flash, RAM and instructions on a Cortex-M0+, from the image that `verify` runs."""
 
+from pulsewright.moved import MODULES
 from pulsewright.recordings import Recording
 from pulsewright.toolchain.sources import Build
 
@@ -9,6 +10,12 @@ _KEYS = (
     *("flash_bytes", "ram_bytes", "stack_bytes", "instructions_per_second", "worst_push_instructions"),
     *("tour_instructions_per_second", "stages"),
 )
+# A stage keeps the name that its module had when it was released.
+_RELEASED_NAMES = {
+    new.removeprefix("firmware."): old.removeprefix("firmware.")
+    for old, new in MODULES.items()
+    if old.startswith("firmware.")
+}
 
 
 def measure_cortex(build: Build, signal: Recording, tour: Recording) -> Figures:
@@ -20,7 +27,10 @@ def measure_cortex(build: Build, signal: Recording, tour: Recording) -> Figures:
         real, varied = Profile(build, signal), Profile(build, tour)
         spent = real.by_stage()
         stages = {
-            stage: {"flash_bytes": size, "instructions_per_second": round(spent[stage] / signal.duration_s)}
+            _RELEASED_NAMES.get(stage, stage): {
+                "flash_bytes": size,
+                "instructions_per_second": round(spent[stage] / signal.duration_s),
+            }
             for stage, size in real.map.flash.most_common()
             if size
         }

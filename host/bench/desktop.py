@@ -40,12 +40,14 @@ def measure_desktop(build: Build, signal: Recording) -> Figures:
     """One hour, made by repeating `signal` less its gaps, which the peers do not take."""
     hour = replace(signal, samples=np.resize(signal.samples[signal.samples > SENSOR_OFF], 3600 * signal.fs))
     floats, native = hour.samples.astype(float), Native(build.model, build.fs)
+    is_ecg = signal.signal == "ecg"
     ours = _best_s(lambda: native.run(hour).where(EVENT_ALARMS), 7)
 
     def neurokit() -> tuple[float, float]:
         import neurokit2 as nk
 
-        theirs = _best_s(lambda: nk.ppg_findpeaks(nk.ppg_clean(floats, hour.fs), hour.fs), 7)
+        clean, peaks = (nk.ecg_clean, nk.ecg_findpeaks) if is_ecg else (nk.ppg_clean, nk.ppg_findpeaks)
+        theirs = _best_s(lambda: peaks(clean(floats, hour.fs), hour.fs), 7)
         return round(theirs / ours, 2), theirs
 
     def heartpy() -> tuple[float | None]:
@@ -59,7 +61,9 @@ def measure_desktop(build: Build, signal: Recording) -> Figures:
     return merged(
         {"host_hour_s": ours},
         if_installed("neurokit2", "bench", ("host_speedup_vs_neurokit", "neurokit_hour_s"), neurokit),
-        if_installed("heartpy", "bench", ("heartpy_hour_s",), heartpy),
+        {"heartpy_hour_s": None}  # HeartPy is made for the pulse
+        if is_ecg
+        else if_installed("heartpy", "bench", ("heartpy_hour_s",), heartpy),
     )
 
 

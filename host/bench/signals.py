@@ -25,6 +25,11 @@ def simulated_tour(fs: int) -> Recording:
     return replace(simulate(fs=fs).recording, name="the simulator's tour")
 
 
+def simulated_ecg_tour(fs: int) -> Recording:
+    """The same for an ECG."""
+    return replace(simulate(fs=fs, signal="ecg").recording, name="the simulator's tour")
+
+
 def at_rate(recording: Recording, fs: int) -> Recording:
     """The first LONGEST_S seconds, resampled to `fs`."""
     samples = recording.samples[: LONGEST_S * recording.fs]

@@ -32,34 +32,47 @@ _ROWS = {
 }
 
 
+class _DefaultRate(int):
+    """Tells a rate that was not given from the same rate given."""
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "recording",
         nargs="?",
         metavar="RECORDING",
-        help="default: one from PULSEWRIGHT_DATA or ../shared/data",
+        help="the signal to run (default: one from PULSEWRIGHT_DATA or ../shared/data, or else a simulation)",
     )
     options.add_recording_options(parser)
-    parser.add_argument("--model", type=Path, metavar="FILE", help="a model file (default: the bundled one)")
+    parser.add_argument(
+        "--model",
+        type=Path,
+        metavar="FILE",
+        help="a model file, or pulse or ecg for a bundled model (default: the bundled one for the signal)",
+    )
     parser.add_argument(
         "--rate",
         type=options.positive,
-        default=100,
+        default=_DefaultRate(100),
         metavar="HZ",
-        help="the build's sample rate (default: 100)",
+        help="the build's sample rate (default: 250 with --model ecg or --signal ecg, and otherwise 100)",
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead of the tables")
 
 
 def run(args: argparse.Namespace) -> int:
     from pulsewright.bench import bench
     from pulsewright.bench.signals import find_default_recording
+    from pulsewright.simulation import USUAL_FS
     from pulsewright.targets.harness import TargetError
 
+    model = options.asked_model(args)
+    names_ecg = "ecg" in (str(args.model), args.signal)
+    rate = USUAL_FS["ecg"] if names_ecg and isinstance(args.rate, _DefaultRate) else int(args.rate)
     path = args.recording or find_default_recording()
     recording = options.open_recording(path, args) if path else None
     try:
-        figures = bench(recording, args.model, args.rate, lambda part: options.print_notes("bench", [part]))
+        figures = bench(recording, model, rate, lambda part: options.print_notes("bench", [part]))
     except TargetError as error:
         options.print_notes("bench", [str(error)])
         return 1
@@ -69,9 +82,16 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _table(figures: dict[str, Any]) -> str:
-    lines = [f"Model {figures['model']} at {figures['fs']} Hz, on {figures['recording']}", ""]
+    from pulsewright.bench.budgets import AT_LEAST
+
+    about = f"Model {figures['model']} ({figures['signal']}) at {figures['fs']} Hz, on {figures['recording']}"
+    lines = [about, "", f"{'measured':>66}{'budget':>12}"]
     for key, label in _ROWS.items():
-        lines.append(f"{label:<54}{'-' if figures[key] is None else format(figures[key], ','):>10}")
+        line = f"{label:<54}{'-' if figures[key] is None else format(figures[key], ','):>12}"
+        if key in figures["budgets"]:
+            budget = f"{'>=' if key in AT_LEAST else '<='} {figures['budgets'][key]:,}"
+            line += f"{budget:>12}{'  MISSED' if key in figures['budgets_missed'] else ''}"
+        lines.append(line)
     if figures["stages"]:
         lines += ["", f"{'Stage':<28}{'flash bytes':>12}{'instructions a second':>24}"]
         for stage, cost in figures["stages"].items():
