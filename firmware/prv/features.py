@@ -23,25 +23,25 @@ from .statistics import (
     series_turning_share,
 )
 
-SLOT_PRV_MEAN = bound(UNUSED)  # mean pulse rate, in 1/256 bpm
-SLOT_PRV_STD = bound(UNUSED)  # standard deviation of the rate, in 1/256 bpm
-SLOT_PRV_RMSD = bound(UNUSED)  # RMS change of rate from beat to beat, in 1/256 bpm
-SLOT_PRV_NRMSD = bound(UNUSED)  # RMS change of rate over the mean rate, in 1/4096
-SLOT_PRV_PNN40 = bound(UNUSED)  # share of intervals over 40 ms off the one before, in 1/4096
-SLOT_PRV_PNN70 = bound(UNUSED)  # share of intervals over 70 ms off the one before, in 1/4096
-SLOT_PRV_MEDIAN = bound(UNUSED)  # median pulse rate, in 1/256 bpm
-SLOT_PRV_IQR = bound(UNUSED)  # upper quartile of the rate over the lower, in 1/4096
-SLOT_PRV_LF_HF = bound(UNUSED)  # the rate's power at 0.04-0.15 Hz over that at 0.15-0.4 Hz, in 1/4096
-SLOT_PRV_SD1_SD2 = bound(UNUSED)  # width over length of the rate's Poincare ellipse, in 1/4096
-SLOT_PRV_SE = bound(UNUSED)  # area of the intervals' Poincare ellipse, in square ms
-SLOT_PRV_TPR = bound(UNUSED)  # share of beats at which the rate turns, in 1/4096
-SLOT_PRV_SHE = bound(UNUSED)  # Shannon entropy of the rate, in 1/4096 of its maximum
-SLOT_PRV_SAMPEN = bound(UNUSED)  # sample entropy of the rate, in 1/4096 nat
-SLOT_PRV_CSAMPEN = bound(UNUSED)  # sample entropy of the rate less ln(2 x mean bpm), in 1/4096 nat
-SLOT_PRV_PE = bound(UNUSED)  # permutation entropy of the rate, in 1/4096 bit
-SLOT_PRV_RMSD_APM = bound(UNUSED)  # RMS change of amplitude over the mean amplitude, in 1/4096
-SLOT_PRV_SAMPEN_APM = bound(UNUSED)  # sample entropy of the amplitude, in 1/4096 nat
-SLOT_PRV_TPR_APM = bound(UNUSED)  # share of beats at which the amplitude turns, in 1/4096
+SLOT_PRV_MEAN = bound(UNUSED)  # mean pulse rate [bpm: x / 256]
+SLOT_PRV_STD = bound(UNUSED)  # standard deviation of the rate [bpm: x / 256]
+SLOT_PRV_RMSD = bound(UNUSED)  # RMS change of rate from beat to beat [bpm: x / 256]
+SLOT_PRV_NRMSD = bound(UNUSED)  # RMS change of rate over the mean rate [ratio: x / 4096]
+SLOT_PRV_PNN40 = bound(UNUSED)  # share of intervals over 40 ms off the one before [%: x / 40.96]
+SLOT_PRV_PNN70 = bound(UNUSED)  # share of intervals over 70 ms off the one before [%: x / 40.96]
+SLOT_PRV_MEDIAN = bound(UNUSED)  # median pulse rate [bpm: x / 256]
+SLOT_PRV_IQR = bound(UNUSED)  # upper quartile of the rate over the lower [ratio: x / 4096]
+SLOT_PRV_LF_HF = bound(UNUSED)  # the rate's power at 0.04-0.15 Hz over 0.15-0.4 Hz [ratio: x / 4096]
+SLOT_PRV_SD1_SD2 = bound(UNUSED)  # width over length of the rate's Poincare ellipse [ratio: x / 4096]
+SLOT_PRV_SE = bound(UNUSED)  # area of the intervals' Poincare ellipse [square ms: x]
+SLOT_PRV_TPR = bound(UNUSED)  # share of beats at which the rate turns [%: x / 40.96]
+SLOT_PRV_SHE = bound(UNUSED)  # Shannon entropy of the rate, over its maximum [ratio: x / 4096]
+SLOT_PRV_SAMPEN = bound(UNUSED)  # sample entropy of the rate [nat: x / 4096]
+SLOT_PRV_CSAMPEN = bound(UNUSED)  # sample entropy of the rate less ln(2 x mean bpm) [nat: x / 4096]
+SLOT_PRV_PE = bound(UNUSED)  # permutation entropy of the rate [bit: x / 4096]
+SLOT_PRV_RMSD_APM = bound(UNUSED)  # RMS change of amplitude over the mean amplitude [ratio: x / 4096]
+SLOT_PRV_SAMPEN_APM = bound(UNUSED)  # sample entropy of the amplitude [nat: x / 4096]
+SLOT_PRV_TPR_APM = bound(UNUSED)  # share of beats at which the amplitude turns [%: x / 40.96]
 
 # UNUSED has every bit set, so slots joined by & equal it only if all of them do.
 PRV_LEVEL_SLOTS = SLOT_PRV_MEAN & SLOT_PRV_STD & SLOT_PRV_TPR
