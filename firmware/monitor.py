@@ -1,7 +1,8 @@
 """A streaming monitor of the heart's rhythm. A research tool, not a medical device.
 
 Give it every sample period exactly once, through push(), gap() or no_contact(). Each returns
-EVENT_ bits that say which of the other calls has news. The caller owns all state.
+EVENT_ bits that say which of the other calls has news. The caller owns all state, so several
+monitors can run at once. No call allocates, blocks or fails. Calls on one monitor must not overlap.
 """
 
 from .codes import (
@@ -62,31 +63,36 @@ class Monitor:
         self.tick_phase = 0
         self.unusable = WARM_UP
         self.rhythm = RHYTHM_UNKNOWN
+        self.events = 0  # found, but not yet returned to the caller
+        self.seen = Observation()  # early, so that each sample reaches it in one instruction
         self.alarms = Alarms()
         self.rules = Rules()
-        self.seen = Observation()
         self.votes = int32s(CLASS_COUNT)
         self.front = FrontEnd()
         self.activity = Activity()
         self.variability = Variability()
 
 
-def _report(monitor: Monitor, reason: int, alarms_before: int) -> int:
-    """Record the signal's quality. Returns the events for what has changed."""
-    events = 0
+def _report(monitor: Monitor, reason: int) -> int:
+    """Record the signal's quality. Returns the events that the caller has not yet had."""
+    events = monitor.events
+    monitor.events = 0
     if reason != monitor.unusable:
         monitor.unusable = reason
         monitor.rhythm = RHYTHM_UNKNOWN
         variability_forget(monitor.variability)
         events |= EVENT_QUALITY
-    if monitor.alarms.active != alarms_before:
+    if monitor.alarms.active != monitor.seen.alarming:
         monitor.seen.alarming = monitor.alarms.active
         events |= EVENT_ALARMS
     return events
 
 
-def _judge(monitor: Monitor, events: int) -> None:
-    """Turn the front end's events into alarms."""
+def _judge(monitor: Monitor) -> None:
+    """Take the front end's events, and turn them into alarms."""
+    events = monitor.seen.events
+    monitor.seen.events = 0
+    monitor.events |= events
     if events & EVENT_BEAT:
         variability_on_beat(monitor.variability, monitor.seen)
         alarms_raise(monitor.alarms, rules_on_beat(monitor.rules, monitor.seen), CAUSE_RULE)
@@ -109,32 +115,30 @@ def _tick(monitor: Monitor) -> None:
         rules_forget(monitor.rules)
 
 
-def _step(monitor: Monitor) -> int:
-    monitor.seen.events = 0
-    front_end_push(monitor.front, monitor.seen, monitor.last_sample)
-    if monitor.seen.events:
-        _judge(monitor, monitor.seen.events)
-    return monitor.seen.events
-
-
-def _resume(monitor: Monitor) -> int:
+def _resume(monitor: Monitor) -> None:
     """Bridge a short gap, or start afresh after a long one."""
-    events = 0
     if monitor.missed > BRIDGE_SAMPLES:
         front_end_restart(monitor.front)
         rules_forget(monitor.rules)
     else:
         for left in range(monitor.missed, 0, -1):
-            found = _step(monitor)
-            if found & EVENT_BEAT:
+            front_end_push(monitor.front, monitor.seen, monitor.last_sample)
+            beat = monitor.seen.events & EVENT_BEAT
+            _judge(monitor)
+            if beat:
                 monitor.seen.beat_age_ms += left * 1000 // SAMPLE_RATE
-            events |= found
     monitor.missed = 0
-    return events
+
+
+def _conclude(monitor: Monitor) -> int:
+    """Do the work that only a few samples need. Returns the events."""
+    _judge(monitor)
+    if monitor.tick_phase >= SAMPLE_RATE:
+        _tick(monitor)
+    return _report(monitor, monitor.seen.unusable)
 
 
 def _skip(monitor: Monitor, periods: int, reason: int) -> int:
-    before = monitor.alarms.active
     monitor.missed = min(monitor.missed + periods, MAX_GAP_SAMPLES)
     monitor.tick_phase += periods * TICKS_PER_SECOND
     ticks = monitor.tick_phase // SAMPLE_RATE
@@ -143,51 +147,124 @@ def _skip(monitor: Monitor, periods: int, reason: int) -> int:
     while ticks and monitor.activity.fresh:
         monitor.seen.activity = activity_tick(monitor.activity)
         ticks -= 1
-    return _report(monitor, reason, before)
+    return _report(monitor, reason)
 
 
 def push(monitor: Monitor, sample: int) -> int:
-    """Take the next sample, of up to 18 bits, with pulses pointing up. Returns EVENT_ bits."""
-    before = monitor.alarms.active
-    events = _resume(monitor) if monitor.missed else 0
-    monitor.last_sample = max(-SAMPLE_LIMIT, min(sample, SAMPLE_LIMIT))
-    events |= _step(monitor)
+    """Take the next sample of the signal.
+
+    A pulse must point up; an ECG may point either way. Samples beyond plus or minus 2^18 are clamped.
+    Most calls are short. One that ends a beat or makes a decision takes much longer, so queue the
+    samples and do not call this from an interrupt.
+
+    Parameters:
+        monitor: The monitor's state.
+        sample: The converter's reading, at any gain and offset.
+
+    Returns:
+        EVENT_ bits that say what is new, or 0. Read the news before the next sample.
+    """
+    if monitor.missed:
+        _resume(monitor)
+    if sample > SAMPLE_LIMIT or sample < -SAMPLE_LIMIT:
+        sample = SAMPLE_LIMIT if sample > 0 else -SAMPLE_LIMIT
+    monitor.last_sample = sample
+    front_end_push(monitor.front, monitor.seen, sample)
     monitor.tick_phase += TICKS_PER_SECOND
-    if monitor.tick_phase >= SAMPLE_RATE:
-        _tick(monitor)
-    return events | _report(monitor, monitor.seen.unusable, before)
+    if (
+        monitor.tick_phase >= SAMPLE_RATE
+        or monitor.seen.events | monitor.events
+        or monitor.seen.unusable != monitor.unusable
+    ):
+        return _conclude(monitor)
+    return 0
 
 
 def gap(monitor: Monitor, lost: int) -> int:
-    """Say that `lost` samples went missing. Returns EVENT_ bits."""
+    """Say that samples went missing, in place of pushing them.
+
+    The signal is reported as unusable (GAP), and alarms go on running out. The next push() bridges a
+    gap of up to 40 ms with the sample before it. After a longer gap, the monitor warms up again.
+
+    Parameters:
+        monitor: The monitor's state.
+        lost: The number of sample periods that were missed. With 0 or less, nothing happens.
+
+    Returns:
+        EVENT_ bits that say what is new, or 0.
+    """
     if lost <= 0:
         return 0
     return _skip(monitor, min(lost, MAX_GAP_SAMPLES), GAP)
 
 
 def no_contact(monitor: Monitor) -> int:
-    """Spend one sample period in which the sensor itself reports no contact. Returns EVENT_ bits."""
+    """Spend one sample period in which the sensor itself reports that it is off the skin.
+
+    This acts like a gap of one sample, but the reason given is NO_CONTACT. It never raises an alarm.
+
+    Parameters:
+        monitor: The monitor's state.
+
+    Returns:
+        EVENT_ bits that say what is new, or 0.
+    """
     return _skip(monitor, 1, NO_CONTACT)
 
 
 def accelerate(monitor: Monitor, x: int, y: int, z: int) -> None:
-    """Take one reading of the accelerometer's three axes, in milli-g, with gravity left in."""
+    """Take one reading of an accelerometer that is worn with the sensor.
+
+    Call it from 25 times a second up to once for each sample, before that period's push(), gap() or
+    no_contact(). Four times a second, the monitor turns the readings into activity: the RMS
+    acceleration of the last two seconds, less gravity. Activity makes a pulse unusable, and lasting
+    activity excuses tachycardia in a pulse or an ECG. If the readings stop or stick, activity is 0
+    within 2.25 s, so just leave out the call when the accelerometer fails.
+
+    Parameters:
+        monitor: The monitor's state.
+        x, y, z: The acceleration along each axis in milli-g, with gravity left in. The axes may point
+            any way. Values beyond plus or minus 8191 are clamped.
+    """
     activity_add(monitor.activity, x, y, z)
 
 
 def set_activity(monitor: Monitor, milli_g: int) -> None:
-    """Give the RMS acceleration of the last two seconds, less gravity. It holds until the next call."""
+    """Give the activity directly, in place of calling accelerate().
+
+    The value never goes stale: it holds until the next call of this, or until accelerate() takes over.
+    Give 0 if the accelerometer fails.
+
+    Parameters:
+        monitor: The monitor's state.
+        milli_g: The RMS acceleration of the last two seconds, less gravity. It is clamped to 0 to
+            32000.
+    """
     monitor.activity.fresh = 0
     monitor.seen.activity = max(0, min(milli_g, MAX_MILLI_G))
 
 
 def set_sensitivity(monitor: Monitor, level: int) -> None:
-    """Choose the operating point: BALANCED (the default) or HIGH."""
+    """Choose how readily the trees raise an alarm. The clinical rules are the same at both levels.
+
+    Parameters:
+        monitor: The monitor's state.
+        level: BALANCED (the default), or HIGH, which misses fewer events and raises more false alarms.
+    """
     monitor.alarms.sensitivity = max(0, min(level, HIGH))
 
 
 def set_rate_limits(monitor: Monitor, low_bpm: int, high_bpm: int) -> None:
-    """Alarm under `low_bpm` (20 to 100, default 40) and over `high_bpm` (100 to 250, default 140)."""
+    """Set the heart rates at which the two rate alarms are raised.
+
+    The trees learnt the default limits. If a limit is wider than its default, only the clinical rule
+    raises that alarm. Values out of range are clamped.
+
+    Parameters:
+        monitor: The monitor's state.
+        low_bpm: Bradycardia is a rate under this, from 20 to 100. The default is 40.
+        high_bpm: Tachycardia is a rate over this, from 100 to 250. The default is 140.
+    """
     monitor.rules.low_bpm = max(MIN_LIMIT_BPM, min(low_bpm, MIDDLE_LIMIT_BPM))
     monitor.rules.high_bpm = max(MIDDLE_LIMIT_BPM, min(high_bpm, MAX_LIMIT_BPM))
     # The trees learnt the default limits, so a wider one is left to its rule.
@@ -197,65 +274,169 @@ def set_rate_limits(monitor: Monitor, low_bpm: int, high_bpm: int) -> None:
 
 
 def beat_age_ms(monitor: Monitor) -> int:
-    """After EVENT_BEAT: how long before the latest sample the beat peaked."""
+    """After EVENT_BEAT, tell when the beat was. A beat is found some time after its peak.
+
+    Parameters:
+        monitor: The monitor's state.
+
+    Returns:
+        The milliseconds from the beat's peak to the sample that reported it.
+    """
     return monitor.seen.beat_age_ms
 
 
 def beat_interval_ms(monitor: Monitor) -> int:
-    """After EVENT_BEAT: the time from the beat before, or 0 if that is unknown."""
+    """After EVENT_BEAT, tell how long after the beat before it the new beat came.
+
+    Parameters:
+        monitor: The monitor's state.
+
+    Returns:
+        The interval in milliseconds, or 0 if the beat before is unknown.
+    """
     return monitor.seen.interval_ms
 
 
 def rate_bpm(monitor: Monitor) -> int:
-    """The rate over the last four intervals, or 0 if there is none to show."""
+    """Tell the heart rate to display, which is the mean over the last four intervals.
+
+    Parameters:
+        monitor: The monitor's state.
+
+    Returns:
+        Beats a minute, or 0 if the signal is unusable or no interval is known.
+    """
     return rules_rate(monitor.rules) if monitor.unusable == USABLE else 0
 
 
 def rmssd_ms(monitor: Monitor) -> int:
-    """RMSSD over the normal intervals among the last 32, or 0 if there is none to show."""
+    """Tell the RMSSD: the root mean square of the differences between successive normal intervals.
+
+    The window is the last 32 intervals (HRV_WINDOW_INTERVALS), and it is emptied when the signal
+    becomes unusable. An interval is normal if it is from 300 to 2000 ms, within 20% of the interval
+    before it, and both of those end in a clean beat. Each call goes through the whole window, so make
+    one at most for each beat.
+
+    Parameters:
+        monitor: The monitor's state.
+
+    Returns:
+        Whole milliseconds, or 0 if no rate is shown or fewer than 15 pairs of neighbours are normal.
+    """
     return variability_rmssd(monitor.variability) if rate_bpm(monitor) else 0
 
 
 def sdnn_ms(monitor: Monitor) -> int:
-    """SDNN over the normal intervals among the last 32, or 0 if there is none to show."""
+    """Tell the SDNN: the sample standard deviation of the normal intervals.
+
+    The window, the meaning of normal and the cost are those of rmssd_ms().
+
+    Parameters:
+        monitor: The monitor's state.
+
+    Returns:
+        Whole milliseconds, or 0 if no rate is shown or fewer than 16 intervals are normal.
+    """
     return variability_sdnn(monitor.variability) if rate_bpm(monitor) else 0
 
 
 def activity_milli_g(monitor: Monitor) -> int:
-    """The activity that the monitor is going by, from accelerate() or set_activity()."""
+    """Tell how much the wearer is moving, as accelerate() or set_activity() has it.
+
+    Parameters:
+        monitor: The monitor's state.
+
+    Returns:
+        The activity in milli-g, or 0 with no accelerometer.
+    """
     return monitor.seen.activity
 
 
 def rhythm(monitor: Monitor) -> int:
-    """The class that won the latest vote, or RHYTHM_UNKNOWN while the signal is unusable."""
+    """Tell the rhythm, as the latest decision found it.
+
+    Parameters:
+        monitor: The monitor's state.
+
+    Returns:
+        An index into the model's class names, or RHYTHM_UNKNOWN while the signal is unusable and until
+        the first decision after that.
+    """
     return monitor.rhythm if monitor.unusable == USABLE else RHYTHM_UNKNOWN
 
 
 def unusable(monitor: Monitor) -> int:
-    """USABLE, or the reason why the signal is not."""
+    """Tell whether the signal can be judged. EVENT_QUALITY says that the answer has changed.
+
+    Parameters:
+        monitor: The monitor's state.
+
+    Returns:
+        USABLE, which is 0, or the reason why not: WARM_UP, NO_CONTACT, GAP, CLIPPING or MOTION.
+    """
     return monitor.unusable
 
 
 def active_alarms(monitor: Monitor) -> int:
-    """The alarms that are on: bit 1 << kind for each."""
+    """Tell which alarms are on. EVENT_ALARMS says that the answer has changed.
+
+    An alarm clears by itself, at most 60 s after its last evidence.
+
+    Parameters:
+        monitor: The monitor's state.
+
+    Returns:
+        The bit 1 << kind for each alarm that is on, such as 1 << ASYSTOLE, or 0 if none is.
+    """
     return monitor.alarms.active
 
 
 def alarm_cause(monitor: Monitor, kind: int) -> int:
-    """What raised the alarm of this kind, or CAUSE_NONE if it is off."""
+    """Tell what raised an alarm.
+
+    Parameters:
+        monitor: The monitor's state.
+        kind: An alarm kind, from 0 to ALARM_KINDS - 1.
+
+    Returns:
+        CAUSE_RULE or CAUSE_TREES, or CAUSE_NONE if the alarm is off or the kind is out of range.
+    """
     return monitor.alarms.cause[kind] if kind >= 0 and kind < ALARM_KINDS else CAUSE_NONE
 
 
 def filtered(monitor: Monitor) -> int:
-    """The latest output of the filters."""
+    """Tell the latest output of the filters, for plotting.
+
+    Parameters:
+        monitor: The monitor's state.
+
+    Returns:
+        The filtered signal, whose scale and delay depend on the model's pipeline.
+    """
     return monitor.seen.filtered
 
 
 def feature(monitor: Monitor, index: int) -> int:
-    """A feature of the latest decision, in the model's order; 0 for an index out of range."""
+    """After EVENT_DECISION, tell one of the values that the trees were given.
+
+    Parameters:
+        monitor: The monitor's state.
+        index: The feature's place in the model's feature names.
+
+    Returns:
+        The feature in its integer scale, or 0 if the index is out of range.
+    """
     return monitor.seen.features[index] if index >= 0 and index < FEATURE_COUNT else 0
 
 
 def vote(monitor: Monitor, label: int) -> int:
-    """A class's votes in the latest decision, in the model's order; 0 for a class out of range."""
+    """After EVENT_DECISION, tell how strongly the trees voted for a class.
+
+    Parameters:
+        monitor: The monitor's state.
+        label: The class's place in the model's class names.
+
+    Returns:
+        The sum of the class's votes, which may be negative, or 0 if the label is out of range.
+    """
     return monitor.votes[label] if label >= 0 and label < CLASS_COUNT else 0

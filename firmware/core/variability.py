@@ -19,7 +19,8 @@ class Variability:
     def __init__(self) -> None:
         self.previous_ms = 0  # the latest interval, normal or not; 0 if its beat was not clean
         self.known = 0  # how many of `normal_ms` are filled
-        self.normal_ms = int16s(HRV_WINDOW_INTERVALS)  # newest first; 0 for one that is not normal
+        self.newest = 0
+        self.normal_ms = int16s(HRV_WINDOW_INTERVALS)  # a ring; 0 for one that is not normal
 
 
 def variability_forget(variability: Variability) -> None:
@@ -34,10 +35,13 @@ def variability_on_beat(variability: Variability, seen: Observation) -> None:
         interval >= SHORTEST_NORMAL_MS and interval <= LONGEST_NORMAL_MS and change <= variability.previous_ms
     )
     variability.previous_ms = interval
-    for i in range(HRV_WINDOW_INTERVALS - 1, 0, -1):
-        variability.normal_ms[i] = variability.normal_ms[i - 1]
-    variability.normal_ms[0] = interval if normal else 0
+    variability.newest = (variability.newest - 1) & (HRV_WINDOW_INTERVALS - 1)
+    variability.normal_ms[variability.newest] = interval if normal else 0
     variability.known = min(variability.known + 1, HRV_WINDOW_INTERVALS)
+
+
+def _normal_ms(variability: Variability, age: int) -> int:
+    return variability.normal_ms[(variability.newest + age) & (HRV_WINDOW_INTERVALS - 1)]
 
 
 def _rounded_root(squares: int, count: int) -> int:
@@ -49,11 +53,13 @@ def variability_rmssd(variability: Variability) -> int:
     """The root mean square of the differences between neighbouring normal intervals, or 0 if too few."""
     count = 0
     squares = 0
-    for i in range(1, variability.known):
-        if variability.normal_ms[i] and variability.normal_ms[i - 1]:
-            difference = variability.normal_ms[i] - variability.normal_ms[i - 1]
-            squares += difference * difference
+    later = 0
+    for age in range(variability.known):
+        interval = _normal_ms(variability, age)
+        if interval and later:
+            squares += (interval - later) * (interval - later)
             count += 1
+        later = interval
     return _rounded_root(squares, count) if count >= HRV_MIN_INTERVALS - 1 else 0
 
 
@@ -62,8 +68,8 @@ def variability_sdnn(variability: Variability) -> int:
     count = 0
     total = 0
     squares = 0
-    for i in range(variability.known):
-        interval = variability.normal_ms[i]
+    for age in range(variability.known):
+        interval = _normal_ms(variability, age)
         if interval:
             count += 1
             total += interval
