@@ -1,7 +1,7 @@
 """Holds a target to the CPython reference: every stage, at every sample, bit for bit."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -69,8 +69,20 @@ def verify(
 ) -> Verification:
     """Run a recording on `target` and on the reference, and compare all that they say.
 
-    `library` is a folder written by `build`, to be run in place of newly generated code.
-    Raises InputError for bad input or a missing tool, and TargetError if the code crashes or hangs.
+    Parameters:
+        recording: The samples to run, with their motion if they have any.
+        target: c, micropython, cortex-m0, cortex-m4, rv32, xtensa, pico or serial:PORT.
+        model: A model, its file, "pulse" or "ecg". The default is the bundled one for the signal.
+        settings: The sensitivity and the rate limits.
+        mains: The mains frequency, 50 or 60 Hz.
+        library: A folder written by `build`, to be run in place of newly generated code.
+
+    Returns:
+        The number of values compared, the number that differ, and the first of those.
+
+    Raises:
+        InputError: The input is bad, or a tool is missing.
+        TargetError: The code crashed or hung.
     """
     run = runner_for(target)
     if library and target not in LIBRARY_TARGETS:
@@ -78,7 +90,13 @@ def verify(
     if len(recording.samples) == 0:
         raise InputError(f"{recording.name}: there are no samples to compare. Give a longer recording.")
     chosen = model_for_signal(model, recording.signal, recording.name)
-    found = run(Build(chosen, recording.fs, mains, library), recording, settings)
+    build = Build(chosen, recording.fs, mains, library)
+    if library and not _has_measures(build, target):
+        found = replace(run(build, replace(recording, acceleration=None), settings), measures=None)
+    else:
+        found = run(build, recording, settings)
+    if found.measures is None:  # code from the first release was given `activity`, because it takes no axes
+        recording = replace(recording, acceleration=None)
     expected = Reference(chosen, recording.fs, mains).run(recording, settings)
     counts = (
         len(expected.where(e).rows) for e in (codes.EVENT_BEAT, codes.EVENT_DECISION, codes.EVENT_ALARMS)
@@ -86,6 +104,11 @@ def verify(
     return Verification(
         recording.name, target, len(recording.samples), *compare(chosen, expected, found), *counts
     )
+
+
+def _has_measures(build: Build, target: str) -> bool:
+    files = build.files("micropython" if target == "micropython" else "c")
+    return any(MEASURES[0] in text for text in files.values())
 
 
 def excerpt(recording: Recording, start_s: float = 0, seconds: float | None = None) -> Recording:
@@ -136,7 +159,7 @@ def _series(model: Model, expected: Trace, found: Trace) -> Iterator[tuple[str, 
     ours, theirs = (t.take(i) for t, i in zip((expected, found), indices, strict=True))
     for name, stage in _COLUMN_STAGES.items():
         yield stage, name, both, ours.column(name), theirs.column(name)
-    if ours.measures is not None and theirs.measures is not None:  # older firmware reports none
+    if ours.measures is not None and theirs.measures is not None:  # the first release reports none
         for index, name in enumerate(MEASURES):
             yield _MEASURE_STAGES[name], name, both, ours.measures[:, index], theirs.measures[:, index]
     for index, name in enumerate(model.features):

@@ -14,8 +14,8 @@ AXES = 3
 AXIS_LIMIT = 8191  # milli-g
 ACTIVITY_BLOCKS = 8
 MAX_BLOCK_READINGS = 1024
-SQUARES_SHIFT = 3
-MAX_SQUARES = 1 << 29  # reached only above 4 g RMS, at 1000 readings a second
+SQUARES_SHIFT = 4
+MAX_SQUARES = 15 << 26  # reached only above 8 g RMS, at 1000 readings a second
 
 
 class Activity:

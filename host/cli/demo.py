@@ -44,9 +44,8 @@ def _print_monitor(title: str, demo: Demo, folder: Path) -> None:
     print()
     for lang, built in demo.builds.items():
         print(f"{folder / lang}: {built.flash_bytes:,} bytes of flash, {built.ram_bytes:,} of RAM")
-    print(
-        f"The C against the reference: {checked.mismatches} mismatches in {checked.values_compared:,} values.\n"
-    )
+    outcome = f"{checked.mismatches} mismatches in {checked.values_compared:,} values"
+    print(f"The C against the reference: {outcome}.\n")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -12,6 +12,14 @@
 #define LOST (-(1 << 29))
 #define SENSOR_OFF (LOST + 1)
 
+// A library from the first release lacks these calls. verify gives it no axes, and ignores its measures.
+#ifndef PW_HRV_WINDOW_INTERVALS
+#define pw_accelerate(monitor, x, y, z) (void)0
+#define pw_activity_milli_g(monitor) 0
+#define pw_rmssd_ms(monitor) 0
+#define pw_sdnn_ms(monitor) 0
+#endif
+
 EXPORT int32_t harness_state_size(void) {
     return (int32_t)sizeof(pw_monitor);
 }

@@ -19,6 +19,7 @@ class Harness:
         self.pw = pw
         self.classes = classes
         self.features = features
+        self.measuring = hasattr(pw, "rmssd_ms")  # a library from the first release is not
         self.monitor = pw.Monitor()
         pw.set_sensitivity(self.monitor, settings[0])
         pw.set_rate_limits(self.monitor, settings[1], settings[2])
@@ -45,9 +46,10 @@ class Harness:
             if events:
                 end = self._write_row(i, events, rows, end)
                 if filtered is not None:
-                    rows[end] = pw.activity_milli_g(monitor)
-                    rows[end + 1] = pw.rmssd_ms(monitor)
-                    rows[end + 2] = pw.sdnn_ms(monitor)
+                    if self.measuring:
+                        rows[end] = pw.activity_milli_g(monitor)
+                        rows[end + 1] = pw.rmssd_ms(monitor)
+                        rows[end + 2] = pw.sdnn_ms(monitor)
                     end += 3
         return end
 

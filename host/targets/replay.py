@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from pulsewright.codegen.model import Model
 from pulsewright.errors import InputError
 from pulsewright.link.connection import Connection, LineLostError
 from pulsewright.link.protocol import COUNTER_WRAP, Message
-from pulsewright.recordings.recording import Recording
+from pulsewright.recordings.recording import LOST, Recording
 from pulsewright.targets.harness import motion_width, row_width, start_arguments
 from pulsewright.trace import MEASURES, Settings, Trace
 
@@ -92,7 +93,18 @@ def _ask(board: Connection, words: tuple[object, ...], last: str, n: int) -> lis
     raise _SpoiltError
 
 
+def _takes_axes(board: Connection, settings: Settings) -> bool:
+    """Firmware that knows `feed_axes` also reports the measures, as in the row for a lost sample."""
+    _ask(board, ("replay", *start_arguments(settings)), "ready", 0)
+    *rows, _ = _ask(board, ("feed", 0, LOST), "done", 1)
+    if not rows:
+        raise _SpoiltError
+    return MEASURES[0] in rows[0].numbers
+
+
 def _attempt(board: Connection, model: Model, recording: Recording, settings: Settings) -> Trace:
+    if recording.acceleration is not None and not _takes_axes(board, settings):
+        recording = replace(recording, acceleration=None)
     _ask(board, ("replay", *start_arguments(settings)), "ready", 0)
     command = _FEED_COMMANDS[motion_width(recording.motion)]
     rows: list[tuple[int, ...]] = []

@@ -32,7 +32,10 @@ def random_recording(rng, pipeline, fs):
         span = slice(first := rng.integers(len(samples) // 2, len(samples)), first + rng.integers(1, 5 * fs))
         samples[span] = fault or rng.integers(-2 * RAIL, 2 * RAIL, len(samples[span]))
         activity[span] = rng.integers(0, 3000)
-    return replace(recording, samples=samples, activity=activity if rng.random() < 0.7 else None)
+    axes = (rng.normal(size=(len(samples), 3)) * activity[:, None] + (0, 600, -800)).astype(np.int32)
+    axes[(rng.random(len(samples)) < 0.5) | (np.arange(len(samples)) // (3 * fs) % 4 == 0)] = LOST
+    motion = [{}, {"activity": activity}, {"acceleration": axes}, {"acceleration": axes}][rng.integers(4)]
+    return replace(recording, samples=samples, **motion)
 
 
 def random_settings(rng):
@@ -42,15 +45,15 @@ def random_settings(rng):
 def in_random_blocks(rng, native, recording, settings):
     total = len(recording.samples)
     cuts = np.sort([0, 1, 1, *rng.integers(total, size=rng.integers(200)), total])
-    stream, activity = native.start(settings), recording.activity
+    stream, motion = native.start(settings), recording.motion
     parts = [
-        stream.feed(recording.samples[part], None if activity is None else activity[part], filtered=True)
+        stream.feed(recording.samples[part], None if motion is None else motion[part], filtered=True)
         for part in map(slice, cuts, cuts[1:])
     ]
-    rows, filtered = (
-        np.concatenate([getattr(part, name) for part in parts]) for name in ("rows", "filtered")
+    rows, filtered, measures = (
+        np.concatenate([getattr(part, name) for part in parts]) for name in ("rows", "filtered", "measures")
     )
-    return Trace(rows, parts[0].class_count, filtered)
+    return Trace(rows, parts[0].class_count, filtered, measures)
 
 
 @pytest.mark.parametrize("seed", [1, 2])

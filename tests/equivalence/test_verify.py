@@ -19,7 +19,7 @@ from pulsewright.targets.harness import TargetError
 from pulsewright.targets.reference import Reference
 from pulsewright.toolchain.sources import Build
 from pulsewright.trace import COLUMNS, Trace
-from pulsewright.verification import compare
+from pulsewright.verification import compare, verify
 from support.needs import need_module
 
 # One split that every decision takes to the right, and the threshold's place in the generated table.
@@ -98,7 +98,7 @@ def test_a_changed_threshold_is_caught_at_the_first_vote(run, tmp_path, expected
 @pytest.mark.parametrize(
     ("target", "pattern", "replacement", "complaint"),
     [
-        ("micropython", r"(?<=def _step\(monitor\):)", "\n    spare = [monitor]", "heap is locked"),
+        ("micropython", r"(?<=def push\(monitor, sample\):)", "\n    spare = [monitor]", "heap is locked"),
         ("cortex-m0", r"monitor->missed = 0;", "*(volatile int32_t *)4 = 0;", "the core faulted"),
     ],
 )
@@ -118,6 +118,20 @@ def test_every_value_of_a_row_is_compared(expected):
         rows[[20, 30], column] ^= 1
         _, mismatches, first = compare(MODEL, expected, replace(expected, rows=rows))
         assert (mismatches, first.sample, first.stage) == (2, rows[20, 0], stage)
+
+
+@pytest.mark.parametrize(("column", "stage"), [(0, "activity"), (1, "variability"), (2, "variability")])
+def test_every_measure_is_compared(expected, column, stage):
+    measures = expected.measures.copy()
+    measures[30, column] += 1
+    _, mismatches, first = compare(MODEL, expected, replace(expected, measures=measures))
+    assert (mismatches, first.sample, first.stage) == (1, expected.rows[30, 0], stage)
+
+
+def test_a_changed_accelerometer_kernel_is_caught(tmp_path):
+    running = simulate([Episode("normal", 10), Episode("exercise", 10)]).recording
+    edited(tmp_path, "c", r"(?<=PW_AXIS_LIMIT )\d+", "1500")
+    assert verify(running, "c", MODEL, library=tmp_path).first.stage == "activity"
 
 
 def test_a_missing_or_extra_event_is_a_mismatch(expected):

@@ -11,6 +11,7 @@ from pulsewright.link import ports
 from pulsewright.model_file import save_model
 from pulsewright.recordings.recording import LOST, SENSOR_OFF, Recording
 from pulsewright.targets import replay
+from pulsewright.targets.native import Native
 from pulsewright.targets.serial_port import run_on_serial
 from support.micropython_board import PluggedBoard, firmware
 from support.wearables import ALARMING, MODEL, host_trace, real_pulse, same_trace, simulated_pulse
@@ -51,6 +52,16 @@ def test_markers_and_activity_reach_the_monitor(board):
     recording = replace(RECORDING, samples=samples, activity=np.arange(1200, dtype=np.int32))
     found = run_on_serial(board.port, MODEL, recording, ALARMING)
     assert same_trace(found, host_trace(samples, activity=recording.activity))
+
+
+def test_three_axes_reach_the_monitor_and_its_measures_come_back(board):
+    axes = np.random.default_rng(0).integers(-100, 100, (1200, 3), np.int32)
+    axes[1::2] = LOST
+    recording = replace(RECORDING, acceleration=axes)
+    found = run_on_serial(board.port, MODEL, recording, ALARMING)
+    expected = Native(MODEL, 100).run(recording, ALARMING, filtered=True)
+    assert same_trace(found, expected) and expected.measures[:, 0].max() > 80
+    np.testing.assert_array_equal(found.measures, expected.measures)
 
 
 @pytest.mark.parametrize("victim", [b"$feed 64", b"$row", b"$done"])
