@@ -102,12 +102,17 @@ def _judge(monitor: Monitor) -> None:
             alarms_vote(monitor.alarms, monitor.votes)
 
 
+def _exert(monitor: Monitor, ticks: int) -> None:
+    """Count these ticks as exercise or as rest."""
+    effort = ticks if monitor.seen.activity >= MOVING_MILLI_G else -ticks
+    monitor.alarms.exertion = max(0, min(monitor.alarms.exertion + effort, MAX_EXERTION))
+
+
 def _tick(monitor: Monitor) -> None:
     monitor.tick_phase -= SAMPLE_RATE
     if monitor.activity.fresh:
         monitor.seen.activity = activity_tick(monitor.activity)
-    effort = 1 if monitor.seen.activity >= MOVING_MILLI_G else -1
-    monitor.alarms.exertion = max(0, min(monitor.alarms.exertion + effort, MAX_EXERTION))
+    _exert(monitor, 1)
     alarms_age(monitor.alarms, 1 if monitor.seen.unsettled else SETTLED_PACE)
     if monitor.seen.unusable == USABLE:
         alarms_raise(monitor.alarms, rules_on_clock(monitor.rules, monitor.seen), CAUSE_RULE)
@@ -147,6 +152,8 @@ def _skip(monitor: Monitor, periods: int, reason: int) -> int:
     while ticks and monitor.activity.fresh:
         monitor.seen.activity = activity_tick(monitor.activity)
         ticks -= 1
+        _exert(monitor, 1)
+    _exert(monitor, ticks)
     return _report(monitor, reason)
 
 

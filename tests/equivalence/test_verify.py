@@ -31,7 +31,7 @@ MODEL = replace(
     biases=(0, 0),
     thresholds={"balanced": (5, 5), "high": (5, 5)},
 )
-THRESHOLD = {"c": ("{64, 255,", "{64, 63,"), "micropython": (r"\x40\xff", r"\x40\x3f")}
+THRESHOLD = {"c": (" 64, 255,", " 64, 63,"), "micropython": (r"\x40\xff", r"\x40\x3f")}
 
 
 @pytest.fixture(scope="module")
@@ -98,7 +98,7 @@ def test_a_changed_threshold_is_caught_at_the_first_vote(run, tmp_path, expected
 @pytest.mark.parametrize(
     ("target", "pattern", "replacement", "complaint"),
     [
-        ("micropython", r"(?<=def push\(monitor, sample\):)", "\n    spare = [monitor]", "heap is locked"),
+        ("micropython", r"(?<=\.last_sample = )sample", "[sample][0]", "heap is locked"),
         ("cortex-m0", r"monitor->missed = 0;", "*(volatile int32_t *)4 = 0;", "the core faulted"),
     ],
 )

@@ -128,6 +128,15 @@ def test_long_exercise_excuses_under_three_minutes(monitor):
     assert monitor.decide() == FAST
 
 
+@pytest.mark.parametrize(("gap_s", "expected"), [(20, 0), (60, FAST)])
+def test_the_excuse_also_runs_out_in_a_gap(monitor, gap_s, expected):
+    for tick in range(240):
+        monitor.accelerate(0, 0, 1000 * (tick % 2))
+        monitor.run(0.25)
+    monitor.gap(gap_s * FS)
+    assert monitor.decide() == expected
+
+
 def test_a_wider_limit_is_left_to_its_rule(monitor):
     monitor.set_rate_limits(40, 170)
     assert monitor.decide() == 0
