@@ -118,6 +118,6 @@ def simulate(
 
     acceleration = _acceleration(episodes, fs, len(samples))
     recording = Recording("simulation", samples, fs, channel, signal, acceleration=acceleration)
-    *starts_s, end_s = 0.0, *ends_of(episodes).tolist()
-    beats_s = np.array([peak_s for peak_s in peaks_s if peak_s < end_s])
-    return Simulation(recording, beats_s, tuple(episodes), tuple(starts_s))
+    ends_s = ends_of(episodes)
+    beats_s = np.array([peak_s for peak_s in peaks_s if peak_s < ends_s[-1]])
+    return Simulation(recording, beats_s, tuple(episodes), (0.0, *ends_s[:-1].tolist()))

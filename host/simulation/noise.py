@@ -13,7 +13,7 @@ def band_noise(count: int, fs: int, low_hz: float, high_hz: float, random: np.ra
     spectrum = np.fft.rfft(random.normal(size=length))
     hertz = np.fft.rfftfreq(length, 1 / fs)
     spectrum[(hertz < low_hz) | (hertz > high_hz)] = 0
-    noise = np.fft.irfft(spectrum)
+    noise: Floats = np.fft.irfft(spectrum)
     return noise[:count] / float(noise.std())
 
 

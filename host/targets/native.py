@@ -49,7 +49,8 @@ class Native:
         )
         self._library.harness_start.argtypes = [ctypes.c_void_p, *[ctypes.c_int32] * 3]
         self._library.harness_start.restype = None
-        self._library.harness_feed.argtypes = [*[ctypes.c_void_p, ctypes.c_int32] * 2, *[ctypes.c_void_p] * 3]
+        pointer, number = ctypes.c_void_p, ctypes.c_int32
+        self._library.harness_feed.argtypes = [pointer, number, pointer, number, pointer, pointer, pointer]
 
     def start(self, settings: Settings = Settings()) -> Stream:  # noqa: B008 (frozen)
         """A new monitor, to be fed block by block."""
