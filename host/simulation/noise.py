@@ -14,7 +14,8 @@ def band_noise(count: int, fs: int, low_hz: float, high_hz: float, random: np.ra
     hertz = np.fft.rfftfreq(length, 1 / fs)
     spectrum[(hertz < low_hz) | (hertz > high_hz)] = 0
     noise: Floats = np.fft.irfft(spectrum)
-    return noise[:count] / float(noise.std())
+    noise /= noise.std()
+    return noise[:count]
 
 
 def mains_hum(count: int, fs: int, mains: int) -> Floats:
