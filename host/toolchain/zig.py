@@ -8,6 +8,8 @@ from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 from pulsewright.errors import InputError
 
 from .cache import cache_folder
@@ -43,16 +45,20 @@ def compiler_identity() -> str:
 
 
 def shared_library_flags(system: str = sys.platform, machine: str = platform.machine()) -> tuple[str, ...]:
-    """Flags for a library that ctypes can load. It targets the baseline CPU, so a cache can be shared."""
+    """Flags for a library that ctypes can load. It asks no more of the processor than NumPy does."""
     cpu = {"amd64": "x86_64", "arm64": "aarch64", "armv7l": "arm", "i686": "x86"}.get(
         machine.lower(), machine
     )
+    baseline = np.show_config(mode="dicts").get("SIMD Extensions", {}).get("baseline", [])
+    tuning = ["-fomit-frame-pointer"]
+    if cpu == "x86_64" and "X86_V2" in baseline:
+        tuning.append("-mcpu=x86_64_v2")
     if system == "win32":
-        return ("-target", f"{cpu}-windows-gnu", "-shared")
+        return ("-target", f"{cpu}-windows-gnu", "-shared", *tuning)
     if system == "darwin":
         return ("-target", f"{cpu}-macos", "-shared")
     if cpu in ("x86_64", "aarch64"):  # these need no helper routines, which saves building a libc
-        return ("-target", f"{cpu}-linux-none", "-shared", "-fPIC", "-nostdlib")
+        return ("-target", f"{cpu}-linux-none", "-shared", "-fPIC", "-nostdlib", *tuning)
     return ("-shared", "-fPIC")
 
 
