@@ -1,10 +1,16 @@
 """Chooses the front end that the model was trained with. A build carries that one only."""
 
 from .chou2022.pipeline import Chou, chou_push, chou_restart
-from .config import CHOU2022, ECG, PIPELINE, WEARABLE
+from .codes import EVENT_BEAT, EVENT_DECISION, NO_CONTACT, WARM_UP
+from .config import CHOU2022, ECG, PIPELINE, UNUSED, WEARABLE
 from .core.observation import Observation
+from .ecg.p_wave import P_WAVE_SLOTS, PWave, p_wave_features, p_wave_take_beat
 from .ecg.pipeline import Ecg, ecg_push, ecg_restart
 from .pulse.pipeline import Wearable, wearable_push, wearable_restart
+from .rhythm.averages import averages_break
+from .rhythm.irregularity import RHYTHM_SLOTS, RhythmHistory, irregularity_features, irregularity_take_beat
+
+RHYTHM_USED = 1 if RHYTHM_SLOTS & P_WAVE_SLOTS != UNUSED else 0
 
 
 class FrontEnd:
@@ -14,6 +20,26 @@ class FrontEnd:
         self.wearable = Wearable()
         self.chou = Chou()
         self.ecg = Ecg()
+        self.rhythm = RhythmHistory()
+        self.p_wave = PWave()
+
+
+def _follow_rhythm(front: FrontEnd, seen: Observation) -> None:
+    """Add the features of the rhythm to those of the pipeline."""
+    if seen.events & EVENT_BEAT and seen.interval_ms:
+        if PIPELINE == ECG:
+            correlation = max(front.ecg.detector.template_correlation, front.ecg.detector.beat_correlation)
+        else:
+            correlation = max(front.wearable.detector.template_corr, front.wearable.detector.previous_corr)
+        if seen.unusable > WARM_UP:
+            correlation = 0
+        irregularity_take_beat(front.rhythm, seen.interval_ms, correlation, seen.beat_clean)
+        if P_WAVE_SLOTS != UNUSED:
+            p_wave_take_beat(front.p_wave, front.rhythm.averages, front.ecg.lead, front.ecg.detector.beat)
+    if seen.events & EVENT_DECISION:
+        irregularity_features(front.rhythm, seen.features)
+        if P_WAVE_SLOTS != UNUSED:
+            p_wave_features(front.rhythm.averages, seen.features)
 
 
 def front_end_push(front: FrontEnd, seen: Observation, sample: int) -> None:
@@ -23,6 +49,11 @@ def front_end_push(front: FrontEnd, seen: Observation, sample: int) -> None:
         chou_push(front.chou, seen, sample)
     elif PIPELINE == ECG:
         ecg_push(front.ecg, seen, sample)
+    if RHYTHM_USED:
+        if seen.events:
+            _follow_rhythm(front, seen)
+        elif seen.unusable == NO_CONTACT:
+            averages_break(front.rhythm.averages)
 
 
 def front_end_restart(front: FrontEnd) -> None:
@@ -33,3 +64,5 @@ def front_end_restart(front: FrontEnd) -> None:
         chou_restart(front.chou)
     elif PIPELINE == ECG:
         ecg_restart(front.ecg)
+    if RHYTHM_USED:
+        averages_break(front.rhythm.averages)

@@ -1,0 +1,1 @@
+"""The irregularity of the rhythm, for both monitors."""

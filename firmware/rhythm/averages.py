@@ -1,0 +1,59 @@
+"""Running means over about 64 beats, in which a beat counts only as far as its shape can be trusted.
+
+An artefact upsets the intervals on both sides of it, and a ventricular beat does the same. Both have an
+odd shape, so a beat's weight is the lowest of its own and of the two beats before it. Old beats are
+forgotten only as new weight arrives. Values are bytes, means are in Q7, and products are under 2^28.
+"""
+
+from ..config import ECG, PIPELINE
+from ..subset import int16s
+
+AVERAGE_COUNT = 18
+FULL_WEIGHT = 64  # of a clean beat; the poorest has 1
+FULL_GAIN_BITS = 12
+FULL_GAIN = 1 << FULL_GAIN_BITS  # also the most weight that the means hold: 64 clean beats
+WEIGHTLESS_CORR = 200  # in 1/256; from here, the weight grows as a square
+WEIGHT_RAMP = 40  # in 1/256, up to the full weight
+# The P wave lets an ECG be judged sooner than a pulse.
+MIN_TOTAL_WEIGHT = (2 if PIPELINE == ECG else 12) * FULL_WEIGHT
+KEPT_WEIGHT = MIN_TOTAL_WEIGHT - 2 * FULL_WEIGHT  # across a break in the signal
+
+
+class Averages:
+    """The means, and the weight behind them."""
+
+    def __init__(self) -> None:
+        self.total_weight = 0
+        self.gain = 0  # how far the latest beat moves a mean, of FULL_GAIN
+        self.last_weight = 0
+        self.pair_weight = 0  # the lower of the last two beats' weights
+        self.means = int16s(AVERAGE_COUNT)
+
+
+def averages_break(averages: Averages) -> None:
+    """The signal was lost, so what came before no longer suffices for a verdict."""
+    averages.total_weight = min(averages.total_weight, KEPT_WEIGHT)
+    averages.last_weight = 0
+    averages.pair_weight = 0
+
+
+def averages_weigh(averages: Averages, correlation: int) -> None:
+    """Begin a beat, whose shape has this correlation with a known one, in 1/256."""
+    ramp = max(0, min(correlation - WEIGHTLESS_CORR, WEIGHT_RAMP))
+    own = (ramp * ramp * 41) >> 10  # 41 / 1024 is FULL_WEIGHT over the ramp's square
+    weight = max(min(own, averages.pair_weight), 1)
+    averages.pair_weight = min(own, averages.last_weight)
+    averages.last_weight = own
+    averages.total_weight += weight - ((weight * averages.total_weight) >> FULL_GAIN_BITS)
+    averages.total_weight = min(averages.total_weight, FULL_GAIN)
+    averages.gain = (weight << FULL_GAIN_BITS) // averages.total_weight
+
+
+def averages_add(averages: Averages, index: int, value: int) -> None:
+    """Give one mean this beat's value, from 0 to 255."""
+    step = ((value << 7) - averages.means[index]) * averages.gain
+    averages.means[index] += (step + FULL_GAIN // 2) >> FULL_GAIN_BITS
+
+
+def averages_read(averages: Averages, index: int) -> int:
+    return averages.means[index] >> 7
