@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from threading import Lock
 from typing import Any
 
@@ -10,6 +11,10 @@ from numpy.typing import NDArray
 
 from pulsewright.codegen.model import ALARM_KINDS, Model
 from pulsewright.firmware import codes
+from pulsewright.measures.beat_times import align_beats
+from pulsewright.measures.explanations import HISTORY_S, explain_alarm
+from pulsewright.measures.units import feature_scales
+from pulsewright.measures.variability import Variability, measure_variability, normal_intervals
 from pulsewright.model_choice import ModelSource, model_for_signal
 from pulsewright.recordings.recording import Recording, RecordingStream
 from pulsewright.targets.native import Native
@@ -22,6 +27,8 @@ REASONS = {
     codes.CLIPPING: "clipping",
     codes.MOTION: "motion",
 }
+FIBRILLATION = "atrial_fibrillation"
+_NOT_SINUS = (FIBRILLATION, "ventricular_tachycardia", "ventricular_fibrillation")
 _KEPT_MONITORS = 16
 _monitors: dict[tuple[str, int, int], Native] = {}
 # A Dask worker has several threads, and Python 3.11 fails if two of them parse source at once.
@@ -36,8 +43,9 @@ class Alarm:
     start_s: float
     end_s: float
     cause: str = "trees"  # or "rule": a clean signal met the clinical definition
-    why: str = ""
+    why: str = ""  # in a clinician's terms
     features: Mapping[str, int] = field(default_factory=dict)  # of the latest decision by then
+    detail: str = ""  # the rule that was met, or the votes
 
 
 @dataclass(frozen=True)
@@ -66,17 +74,46 @@ class Corrections:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """Times are in seconds from the start of the recording. The three arrays have an entry for each beat."""
+    """What the device would have said of a recording. Times are in seconds from its start.
+
+    Attributes:
+        recording: The recording's name.
+        duration_s: Its length.
+        beats_s: The time of each beat's peak.
+        intervals_ms: For each beat, the time since the beat before, or 0 if that is unknown.
+        rates_bpm: For each beat, the rate that the device displays, or 0 if it displays none.
+        alarms: Each episode of an alarm, with the reason for it.
+        unusable: The spans in which the signal could not be judged.
+        rhythms: The spans in which one of the model's classes had the most votes.
+        corrections: The beats added and removed, if the user gave corrected beats.
+        classes: The rhythms that the model knows.
+        device_beats_s: The beats that the device found, if corrected beats have replaced them.
+    """
 
     recording: str
     duration_s: float
     beats_s: NDArray[np.float64]
-    intervals_ms: NDArray[np.int32]  # from the beat before; 0 where that is unknown
-    rates_bpm: NDArray[np.int32]  # as displayed; 0 where none is
+    intervals_ms: NDArray[np.int32]
+    rates_bpm: NDArray[np.int32]
     alarms: tuple[Alarm, ...]
     unusable: tuple[Unusable, ...]
     rhythms: tuple[Rhythm, ...]
-    corrections: Corrections | None = None  # where the beats are the user's
+    corrections: Corrections | None = None
+    classes: tuple[str, ...] = ()
+    device_beats_s: NDArray[np.float64] | None = None
+
+    @cached_property
+    def normal(self) -> NDArray[np.bool_]:
+        """For each beat, whether it ends a normal interval in usable signal. `hrv` uses only those."""
+        spans: list[Unusable | Rhythm] = [*self.unusable, *(r for r in self.rhythms if r.label in _NOT_SINUS)]
+        excluded_s = ((span.start_s, span.end_s) for span in spans)
+        return normal_intervals(self.beats_s, self.intervals_ms.astype(np.float64), excluded_s)
+
+    @cached_property
+    def hrv(self) -> Variability:
+        """The standard measures of variability, for the whole recording and for each five minutes."""
+        intervals_ms = self.intervals_ms.astype(np.float64)
+        return measure_variability(self.beats_s, intervals_ms, self.normal, self.duration_s)
 
     @property
     def median_bpm(self) -> float | None:
@@ -86,6 +123,7 @@ class Analysis:
 
     @property
     def unusable_s(self) -> float:
+        """How long the signal was unusable in all."""
         return sum(span.end_s - span.start_s for span in self.unusable)
 
     @property
@@ -94,11 +132,19 @@ class Analysis:
         return _totals((span.label, span.end_s - span.start_s) for span in self.rhythms)
 
     @property
+    def rhythm_percent(self) -> dict[str, float]:
+        """Each class's share of the usable time. Empty if no time was usable."""
+        usable_s = round(self.duration_s - self.unusable_s, 3)
+        seconds = dict.fromkeys(self.classes, 0.0) | self.rhythm_seconds
+        return {label: round(100 * own / usable_s, 2) for label, own in seconds.items() if usable_s > 0}
+
+    @property
     def unusable_seconds(self) -> dict[str, float]:
-        """The same for each reason."""
+        """How long the signal was unusable for each reason, the longest first."""
         return _totals((span.reason, span.end_s - span.start_s) for span in self.unusable)
 
     def as_json(self) -> dict[str, Any]:
+        """The line that `analyze --json` prints, as a dict."""
         changes = (
             {key: times.tolist() for key, times in vars(self.corrections).items()}
             if self.corrections
@@ -111,6 +157,8 @@ class Analysis:
             "alarms": [vars(alarm) for alarm in self.alarms],
             "unusable": [vars(span) for span in self.unusable],
             "rhythms": [vars(span) for span in self.rhythms],
+            "rhythm_percent": self.rhythm_percent,
+            "hrv": self.hrv.as_json(),
             **({"corrections": changes} if changes else {}),
         }
 
@@ -153,7 +201,7 @@ class _Changes:
         return (span for span in spans if span[2] > span[1])
 
 
-def _explain(kind: int, cause: int, votes: NDArray[np.int32], model: Model, settings: Settings) -> str:
+def _detail(kind: int, cause: int, votes: NDArray[np.int32], model: Model, settings: Settings) -> str:
     if cause == codes.CAUSE_TREES:
         label = model.classes.index(ALARM_KINDS[kind])
         needed = model.thresholds[settings.sensitivity][label]
@@ -165,12 +213,25 @@ def _explain(kind: int, cause: int, votes: NDArray[np.int32], model: Model, sett
     }[kind]
 
 
+def _explained(alarm: Alarm, beats: NDArray[np.float64], model: Model, settings: Settings) -> Alarm:
+    """`beats` has three rows: when each beat was reported, its time, and its interval."""
+    known = slice(*np.searchsorted(beats[0], [alarm.start_s - HISTORY_S, alarm.start_s], "right"))
+    history = list(zip(beats[1, known].tolist(), beats[2, known].astype(int).tolist(), strict=True))
+    with PARSING:
+        scales = feature_scales(model.pipeline)
+    measured = {name: float(scales[name].physical(value)) for name, value in alarm.features.items()}
+    why = explain_alarm(
+        alarm.kind, alarm.start_s, history, alarm.cause == "rule", measured, settings.high_bpm
+    )
+    return replace(alarm, why=why)
+
+
 def summarize(
     name: str, traces: Iterable[tuple[Trace, int]], fs: int, model: Model, settings: Settings
 ) -> Analysis:
     """Turn a monitor's output into an analysis. Each trace comes with the samples that it covers."""
     quality, rhythm, active = _Changes(codes.WARM_UP), _Changes(codes.RHYTHM_UNKNOWN), _Changes(0)
-    beats, alarms, samples = [np.empty((3, 0))], list[Alarm](), 0
+    beats, alarms, samples = [np.empty((4, 0))], list[Alarm](), 0
     ongoing: dict[int, int] = {}  # each kind's place in `alarms`
     for trace, count in traces:
         samples += count
@@ -178,38 +239,44 @@ def summarize(
         quality.add(times_s, trace.column("unusable"))
         rhythm.add(times_s, trace.column("rhythm"))
         found = trace.where(codes.EVENT_BEAT)
-        peaks_s = np.round(found.column("sample") / fs - found.column("beat_age_ms") / 1000, 3)
-        beats.append(np.stack([peaks_s, found.column("interval_ms"), found.column("rate_bpm")]))
+        reported_s = found.column("sample") / fs
+        peaks_s = reported_s - found.column("beat_age_ms") / 1000
+        beats.append(
+            np.stack([reported_s.round(3), peaks_s, *map(found.column, ("interval_ms", "rate_bpm"))])
+        )
         for row in active.add(times_s, trace.column("alarms")):
             now_s = float(times_s[row])
             for kind, title in enumerate(ALARM_KINDS):
                 cause = int(trace.column("causes")[row]) >> 2 * kind & 3
                 if cause and kind not in ongoing:
                     ongoing[kind] = len(alarms)
-                    why = _explain(kind, cause, trace.votes[row], model, settings)
+                    detail = _detail(kind, cause, trace.votes[row], model, settings)
                     features = dict(zip(model.features, trace.features[row].tolist(), strict=True))
                     by = "rule" if cause == codes.CAUSE_RULE else "trees"
-                    alarms.append(Alarm(title, now_s, now_s, by, why, features))
+                    alarms.append(Alarm(title, now_s, now_s, by, "", features, detail))
                 elif not cause and kind in ongoing:
                     place = ongoing.pop(kind)
                     alarms[place] = replace(alarms[place], end_s=now_s)
     duration_s = round(samples / fs, 3)
     for place in ongoing.values():
         alarms[place] = replace(alarms[place], end_s=duration_s)
-    beats_s, intervals_ms, rates_bpm = np.concatenate(beats, axis=1)
+    reported_s, peaks_s, measured_ms, rates_bpm = np.concatenate(beats, axis=1)
+    beats_s, intervals_ms = align_beats(peaks_s, measured_ms.astype(np.int32))
+    history = np.stack([reported_s, beats_s, intervals_ms])
     return Analysis(
         name,
         duration_s,
         beats_s,
-        intervals_ms.astype(np.int32),
+        intervals_ms,
         rates_bpm.astype(np.int32),
-        tuple(alarms),
+        tuple(_explained(alarm, history, model, settings) for alarm in alarms),
         tuple(Unusable(REASONS[code], start, end) for code, start, end in quality.spans(duration_s) if code),
         tuple(
             Rhythm(model.classes[code], start, end)
             for code, start, end in rhythm.spans(duration_s)
             if code >= 0
         ),
+        classes=model.classes,
     )
 
 

@@ -53,6 +53,18 @@ def check_class_name(name: object) -> str:
     return name
 
 
+def require_model(model: object) -> Model:
+    """Refuse anything but a `Model`, and say how a scikit-learn estimator becomes one."""
+    if isinstance(model, Model):
+        return model
+    remedy = (
+        "Turn the estimator into one with pulsewright.convert(estimator, names)."
+        if hasattr(model, "fit")
+        else "Give one from load_model, train or convert."
+    )
+    raise InputError(f"a {type(model).__name__} is not a Pulsewright model. {remedy}")
+
+
 def _names(value: object, what: str, most: int, parse: Callable[[Any], str]) -> tuple[str, ...]:
     names = _items(value, what, most, parse)
     if len(set(names)) < len(names):
@@ -171,7 +183,15 @@ def _read_document(path: Path) -> dict[str, Any]:
 
 
 def load_model(path: str | Path | None = None, signal: str = "pulse") -> Model:
-    """Read and check a model file. Without a path, gives the bundled model for `signal`."""
+    """Read and check a model file.
+
+    Args:
+        path: The file, or None for a bundled model.
+        signal: Which bundled model to read when there is no path: "pulse" or "ecg".
+
+    Returns:
+        The model.
+    """
     path = BUNDLED / f"{signal}.json" if path is None else Path(path)
     document = _read_document(path)
     version = document.get("version")
@@ -193,7 +213,13 @@ def load_model(path: str | Path | None = None, signal: str = "pulse") -> Model:
 
 
 def save_model(model: Model, path: str | Path) -> None:
-    """Write a model file atomically, with one tree a line so that changes are easy to compare."""
+    """Write a model file atomically, with one tree a line so that changes are easy to compare.
+
+    Args:
+        model: The model to save.
+        path: The file to write, which by custom ends in .json.
+    """
+    require_model(model)
     trees = (json.dumps([node_fields(node) for node in tree], separators=(",", ":")) for tree in model.trees)
     fields = {
         "format": FORMAT,

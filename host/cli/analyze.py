@@ -14,6 +14,7 @@ from . import batches, options
 
 if TYPE_CHECKING:
     from pulsewright.analysis import Analysis
+    from pulsewright.measures.variability import Variability
     from pulsewright.reports.recordings import Chapter
 
 
@@ -24,12 +25,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     batches.add_beats_option(parser)
     options.add_jobs_option(parser)
     batches.add_report_option(parser)
+    parser.add_argument(
+        "--windows", action="store_true", help="also print the variability of each five minutes"
+    )
     parser.add_argument("--json", action="store_true", help="print one line of JSON for each recording")
 
 
-def describe(analysis: Analysis) -> str:
-    """A few lines for a person to read."""
-    from pulsewright.analysis import clock
+def _variability(hrv: Variability) -> str:
+    measures = (
+        ("mean NN {:.0f} ms", hrv.mean_nn_ms),
+        ("SDNN {:.1f} ms", hrv.sdnn_ms),
+        ("RMSSD {:.1f} ms", hrv.rmssd_ms),
+        ("pNN50 {:.1f}%", hrv.pnn50_percent),
+        ("SD1 {:.1f} ms", hrv.sd1_ms),
+        ("SD2 {:.1f} ms", hrv.sd2_ms),
+        ("LF {:.1f} ms^2", hrv.lf_ms2),
+        ("HF {:.1f} ms^2", hrv.hf_ms2),
+        ("LF/HF {:.2f}", hrv.lf_hf),
+    )
+    shown = ", ".join(form.format(value) for form, value in measures if value is not None)
+    counts = f"{hrv.intervals_used:,} normal intervals, {hrv.intervals_left_out:,} left out"
+    return f"{shown or 'too little to measure'} ({counts})"
+
+
+def describe(analysis: Analysis, windows: bool = False) -> str:
+    """A few lines for a person to read. `windows` adds the variability of each five minutes."""
+    from pulsewright.analysis import FIBRILLATION, clock
 
     rate = "no rate to show" if analysis.median_bpm is None else f"median {analysis.median_bpm:.0f} bpm"
     lines = [f"{analysis.recording}: {clock(analysis.duration_s)}, {len(analysis.beats_s):,} beats, {rate}"]
@@ -40,6 +61,13 @@ def describe(analysis: Analysis) -> str:
             lines.append(
                 f"  {title}: " + ", ".join(f"{name} {seconds:.0f} s" for name, seconds in totals.items())
             )
+    if FIBRILLATION in analysis.rhythm_seconds and analysis.rhythm_percent:
+        lines.append(
+            f"  atrial fibrillation: {analysis.rhythm_percent[FIBRILLATION]:.1f}% of the usable time"
+        )
+    lines.append(f"  variability: {_variability(analysis.hrv)}")
+    for window in analysis.hrv.windows if windows else ():
+        lines.append(f"    {clock(window.start_s)} to {clock(window.end_s)}  {_variability(window)}")
     lines += [
         f"  {clock(alarm.start_s)} to {clock(alarm.end_s)}  {alarm.kind}: {alarm.why}"
         for alarm in analysis.alarms
@@ -73,7 +101,9 @@ def run(args: argparse.Namespace) -> int:
         else:
             analysis, chapter = result
             chapters += [chapter] if chapter else []
-            print(json.dumps(analysis.as_json()) if args.json else describe(analysis), flush=True)
+            print(
+                json.dumps(analysis.as_json()) if args.json else describe(analysis, args.windows), flush=True
+            )
     if chapters:
         from pulsewright.reports.recordings import write_recordings_page
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pulsewright.analysis import PARSING, Analysis, Corrections, Unusable
 from pulsewright.codegen.model import Model
@@ -14,6 +15,7 @@ from pulsewright.datasets.sheet import Column, read_sheet
 from pulsewright.errors import InputError
 from pulsewright.firmware.core.observation import LONGEST_MS
 from pulsewright.firmware.core.rules import MINUTE_MS, RATE_INTERVALS
+from pulsewright.firmware.prv.statistics import PRV_WINDOW
 from pulsewright.recordings.recording import SENSOR_OFF, Recording
 from pulsewright.running import Decisions, Floats, Ints, count_votes
 
@@ -56,24 +58,44 @@ def _lacking(times_s: Floats, others_s: Floats) -> Floats:
     return np.asarray(times_s[near == 0])
 
 
+def _untouched(beats_s: Floats, device_s: Floats) -> tuple[NDArray[np.bool_], NDArray[np.intp]]:
+    """Whether each beat, and the one before it, are as the device found them; and its place among those."""
+    places = np.searchsorted(device_s, beats_s)
+    same = np.isin(beats_s, device_s)
+    return same & np.append(True, same[:-1]) & (np.diff(places, prepend=-1) == 1), places
+
+
+def _lately(flags: NDArray[np.bool_], count: int) -> NDArray[np.bool_]:
+    """Whether any of the last `count` flags is set, at each place."""
+    return np.asarray(np.convolve(flags, np.ones(count))[: len(flags)] > 0)
+
+
 def with_beats(analysis: Analysis, source: BeatsSource) -> Analysis:
-    """Put in corrected beats, with their intervals and rates. Alarms and spans stay the device's."""
+    """Put in corrected beats, with their intervals and rates. Alarms and spans stay the device's.
+
+    So do the intervals and rates that no correction touches.
+    """
     beats_s = read_beats(source, analysis.duration_s)
     lengths_s = np.diff(beats_s, prepend=beats_s[0])
     unknown = _overlaps_s(beats_s, (span for span in analysis.unusable if span.reason == "gap")) > 0.1
     unknown |= (lengths_s > LONGEST_HIDDEN_S) & (_overlaps_s(beats_s, analysis.unusable) > 0)
     intervals_ms = np.where(unknown | (lengths_s >= LONGEST_MS / 1000), 0, np.rint(1000 * lengths_s))
+    kept, places = _untouched(beats_s, analysis.beats_s)
+    intervals_ms[kept] = analysis.intervals_ms[places[kept]]
     counts, totals = (
         np.convolve(values, np.ones(RATE_INTERVALS))[: len(beats_s)]
         for values in (intervals_ms > 0, intervals_ms)
     )
     rates_bpm = np.rint(MINUTE_MS * counts / np.maximum(totals, 1)) * (intervals_ms > 0)
+    kept_rates = ~_lately(~kept, RATE_INTERVALS)
+    rates_bpm[kept_rates] = analysis.rates_bpm[places[kept_rates]]
     return replace(
         analysis,
         beats_s=beats_s,
         intervals_ms=intervals_ms.astype(np.int32),
         rates_bpm=rates_bpm.astype(np.int32),
         corrections=Corrections(_lacking(beats_s, analysis.beats_s), _lacking(analysis.beats_s, beats_s)),
+        device_beats_s=analysis.beats_s,
     )
 
 
@@ -107,19 +129,29 @@ def prv_of_beats(recording: Recording, analysis: Analysis, names: Sequence[str])
     return np.array(times_s), np.array(rows, np.int32).reshape(len(rows), len(names))
 
 
+def _touched(times_s: Floats, beats_s: Floats, others_s: Floats) -> NDArray[np.bool_]:
+    """Whether the window of beats before each time holds one that the others lack."""
+    differs = np.append(False, ~np.isin(beats_s, others_s))
+    # The device reports a beat late, so its window may lie one beat further back.
+    return _lately(differs, PRV_WINDOW + 2)[np.searchsorted(beats_s, times_s, "right")]
+
+
 def redecide(recording: Recording, model: Model, corrected: Analysis, decisions: Decisions) -> Decisions:
-    """The decisions, with their PRV features computed from corrected beats.
+    """The decisions, with the PRV features that a correction touches computed from the corrected beats.
 
-    The chou2022 pipeline has no other features, and decides at each beat.
+    The chou2022 pipeline has no other features and decides at each beat, so any correction renews them all.
     """
-
     columns = [column for column, name in enumerate(model.features) if name.startswith("prv_")]
-    if not columns:
+    device_s = corrected.beats_s if corrected.device_beats_s is None else corrected.device_beats_s
+    if not columns or np.array_equal(corrected.beats_s, device_s):
         return decisions
     times_s, features = prv_of_beats(recording, corrected, [model.features[column] for column in columns])
     usable = np.ones(len(times_s), np.bool_)
     if model.pipeline != "chou2022":
         latest = np.pad(features, ((1, 0), (0, 0)))[np.searchsorted(times_s, decisions.times_s, "right")]
         times_s, usable, features = decisions.times_s, decisions.usable, decisions.features.copy()
-        features[:, columns] = latest
+        touched = _touched(times_s, corrected.beats_s, device_s) | _touched(
+            times_s, device_s, corrected.beats_s
+        )
+        features[np.ix_(touched, columns)] = latest[touched]
     return Decisions(times_s, usable, features, count_votes(model.trees, model.biases, features))

@@ -2,20 +2,24 @@
 
 import csv
 import io
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pulsewright.analysis import Analysis
+import numpy as np
+
+from pulsewright.analysis import PARSING, Analysis
 from pulsewright.codegen.model import Model
 from pulsewright.datasets.corrected_beats import prv_of_beats, redecide, with_beats
 from pulsewright.datasets.record import BeatsSource
 from pulsewright.errors import InputError
 from pulsewright.exporting.events import annotation_bytes
 from pulsewright.files import write_atomically
+from pulsewright.measures.units import feature_scales
 from pulsewright.paper_features import FEATURES
 from pulsewright.recordings.recording import Recording
-from pulsewright.running import Decisions, decide
+from pulsewright.running import Decisions, Ints, decide
 from pulsewright.trace import Settings
 
 
@@ -46,22 +50,41 @@ def _beats(analysis: Analysis) -> bytes:
     return _table(("time_s", "interval_ms", "rate_bpm"), rows)
 
 
+def _physical(pipeline: str, names: Sequence[str], values: Ints) -> tuple[list[str], Iterable[Sequence[str]]]:
+    """The headings and the rows of these features' physical values."""
+    with PARSING:
+        scales = feature_scales(pipeline)
+    columns = np.column_stack([scales[name].physical(own) for name, own in zip(names, values.T, strict=True)])
+    rows = ([f"{value:.6g}" if math.isfinite(value) else "" for value in row.tolist()] for row in columns)
+    return [scales[name].heading(name) for name in names], rows
+
+
 def _features(decisions: Decisions, model: Model) -> bytes:
     names = [_as_text(name) for name in model.classes]
-    columns = (decisions.times_s.tolist(), decisions.usable, decisions.features, decisions.votes)
+    headings, physical = _physical(model.pipeline, model.features, decisions.features)
+    columns = (decisions.times_s.tolist(), decisions.usable, decisions.features, decisions.votes, physical)
     rows = (
-        (at_s, int(usable), names[votes.argmax()] if usable else "", *features.tolist(), *votes.tolist())
-        for at_s, usable, features, votes in zip(*columns, strict=True)
+        (
+            at_s,
+            int(usable),
+            names[votes.argmax()] if usable else "",
+            *features.tolist(),
+            *votes.tolist(),
+            *own,
+        )
+        for at_s, usable, features, votes, own in zip(*columns, strict=True)
     )
-    return _table(
-        ("time_s", "usable", "rhythm", *model.features, *(f"votes_{c}" for c in model.classes)), rows
-    )
+    votes = (f"votes_{name}" for name in model.classes)
+    return _table(("time_s", "usable", "rhythm", *model.features, *votes, *headings), rows)
 
 
 def _prv(recording: Recording, analysis: Analysis) -> bytes:
     times_s, values = prv_of_beats(recording, analysis, tuple(FEATURES))
-    rows = ((at_s, *row.tolist()) for at_s, row in zip(times_s.tolist(), values, strict=True))
-    return _table(("time_s", *FEATURES), rows)
+    headings, physical = _physical("chou2022", tuple(FEATURES), values)
+    rows = (
+        (at_s, *row.tolist(), *own) for at_s, row, own in zip(times_s.tolist(), values, physical, strict=True)
+    )
+    return _table(("time_s", *FEATURES, *headings), rows)
 
 
 def _waves(recording: Recording) -> bytes:

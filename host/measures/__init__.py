@@ -1,0 +1,1 @@
+"""The monitor's output in clinical terms: variability, physical units, and the reasons for alarms."""

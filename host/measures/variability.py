@@ -1,0 +1,150 @@
+"""The standard measures of heart rate variability. docs/variability.md gives the method.
+
+Only NumPy is used, because importing SciPy's splines and spectra takes longer than analysing a recording.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+WINDOW_S = 300
+SHORTEST_MS, LONGEST_MS = 250, 2000  # of a normal interval
+NEIGHBOURS = 5  # on each side, for the local median
+TOLERANCE = 0.2  # of that median
+MIN_TIME_DOMAIN_S, MIN_HF_S, MIN_LF_S = 30, 60, 120  # of normal intervals
+LF_HZ, HF_HZ = (0.04, 0.15), (0.15, 0.4)
+RESAMPLED_HZ = 4
+MIN_COVERAGE = 0.8  # the share of a spectrum's segment that normal intervals must fill
+SPLINE_PASSES = 16  # each at least halves the error
+
+
+@dataclass(frozen=True)
+class Variability:
+    """The measures of one stretch of a recording. Each is None where there is too little signal for it."""
+
+    start_s: float
+    end_s: float
+    intervals_used: int
+    intervals_left_out: int
+    mean_nn_ms: float | None = None
+    sdnn_ms: float | None = None
+    rmssd_ms: float | None = None
+    pnn50_percent: float | None = None
+    sd1_ms: float | None = None
+    sd2_ms: float | None = None
+    lf_ms2: float | None = None
+    hf_ms2: float | None = None
+    lf_hf: float | None = None
+    windows: tuple["Variability", ...] = ()  # of the whole recording: the same for each five minutes
+
+    def as_json(self) -> dict[str, Any]:
+        """The fields as a dict. Only the whole recording's has `windows`."""
+        own = {key: value for key, value in vars(self).items() if key != "windows"}
+        return own | ({"windows": [window.as_json() for window in self.windows]} if self.windows else {})
+
+
+def normal_intervals(
+    beats_s: Floats, intervals_ms: Floats, excluded_s: Iterable[tuple[float, float]]
+) -> Mask:
+    """Which beats end a normal-to-normal interval that touches none of the excluded spans."""
+    normal = (intervals_ms >= SHORTEST_MS) & (intervals_ms <= LONGEST_MS)
+    for start_s, end_s in excluded_s:
+        first, last = np.searchsorted(beats_s, [start_s, end_s])
+        normal[first : last + 1] = False
+    plausible = np.flatnonzero(normal)
+    if len(plausible) == 0:
+        return normal
+    lengths = intervals_ms[plausible]
+    around = sliding_window_view(np.pad(lengths, NEIGHBOURS, "reflect"), 2 * NEIGHBOURS + 1)
+    deviations = lengths / np.median(around, axis=1) - 1
+    normal[plausible[np.abs(deviations) > TOLERANCE]] = False
+    after_premature = plausible[deviations < -TOLERANCE] + 1
+    normal[after_premature[after_premature < len(normal)]] = False
+    return normal
+
+
+def _time_domain(intervals_ms: Floats, normal: Mask) -> dict[str, float]:
+    """Differences are taken only between intervals that share a beat."""
+    lengths, paired = intervals_ms[normal], normal[1:] & normal[:-1]
+    earlier, later = intervals_ms[:-1][paired], intervals_ms[1:][paired]
+    if later.sum() < 1000 * MIN_TIME_DOMAIN_S:
+        return {}
+    steps = later - earlier
+    return {
+        "mean_nn_ms": lengths.mean(),
+        "sdnn_ms": lengths.std(ddof=1),
+        "rmssd_ms": np.sqrt(np.mean(steps**2)),
+        "pnn50_percent": 100 * np.sum(np.abs(steps) > 50) / (len(steps) + 1),
+        "sd1_ms": steps.std(ddof=1) / np.sqrt(2),
+        "sd2_ms": (later + earlier).std(ddof=1) / np.sqrt(2),
+    }
+
+
+def _spline(knots_s: Floats, values: Floats, times_s: Floats) -> Floats:
+    """A natural cubic spline, whose second derivatives are found by Jacobi's iteration."""
+    widths, bends = np.diff(knots_s), np.zeros(len(knots_s))
+    turns = 6 * np.diff(np.diff(values) / widths)
+    for _ in range(SPLINE_PASSES):
+        bends[1:-1] = (turns - widths[:-1] * bends[:-2] - widths[1:] * bends[2:]) / (
+            2 * (widths[:-1] + widths[1:])
+        )
+    at = np.clip(np.searchsorted(knots_s, times_s) - 1, 0, len(widths) - 1)
+    past = (times_s - knots_s[at]) / widths[at]
+    curve = ((1 - past) ** 3 - (1 - past)) * bends[at] + (past**3 - past) * bends[at + 1]
+    return np.asarray(np.interp(times_s, knots_s, values) + curve * widths[at] ** 2 / 6)
+
+
+def _resampled(ends_s: Floats, lengths_ms: Floats) -> tuple[Floats, Mask]:
+    """The intervals at an even rate, and where they were measured. A straight line bridges the rest."""
+    times_s = np.arange(ends_s[0], ends_s[-1], 1 / RESAMPLED_HZ)
+    next_beat = np.minimum(np.searchsorted(ends_s, times_s), len(ends_s) - 1)
+    measured = ends_s[next_beat] - times_s <= lengths_ms[next_beat] / 1000 + 0.002
+    straight = np.interp(times_s, ends_s, lengths_ms)
+    return np.where(measured, _spline(ends_s, lengths_ms, times_s), straight), measured
+
+
+def _frequency_domain(ends_s: Floats, lengths_ms: Floats) -> dict[str, float]:
+    """Welch's method, over the segments that normal intervals nearly fill."""
+    if lengths_ms.sum() < 1000 * MIN_HF_S:
+        return {}
+    series, measured = _resampled(ends_s, lengths_ms)
+    size = min(len(series) // 2, WINDOW_S * RESAMPLED_HZ) // 2 * 2
+    segments, coverage = (sliding_window_view(values, size)[:: size // 2] for values in (series, measured))
+    segments = segments[coverage.mean(axis=1) >= MIN_COVERAGE]
+    if len(segments) == 0:
+        return {}
+    taper = np.hanning(size + 1)[:-1]
+    spectra = np.fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * taper, 2 * size)
+    density = 2 * np.mean(np.abs(spectra) ** 2, axis=0) / (RESAMPLED_HZ * np.sum(taper**2))
+    hertz = np.fft.rfftfreq(2 * size, 1 / RESAMPLED_HZ)
+    bands = ((hertz >= low) & (hertz < high) for low, high in (LF_HZ, HF_HZ))
+    lf, hf = (float(np.trapezoid(density[band], hertz[band])) for band in bands)
+    if lengths_ms.sum() < 1000 * MIN_LF_S:
+        return {"hf_ms2": hf}
+    return {"lf_ms2": lf, "hf_ms2": hf} | ({"lf_hf": lf / hf} if round(hf, 3) else {})
+
+
+def measure_variability(
+    beats_s: Floats, intervals_ms: Floats, normal: Mask, duration_s: float
+) -> Variability:
+    """The whole recording's measures, and each five minutes'. An interval belongs where its last beat is."""
+
+    def between(start_s: float, end_s: float) -> Variability:
+        own = slice(*np.searchsorted(beats_s, [start_s, end_s], "right"))
+        used = normal[own]
+        measures = _time_domain(intervals_ms[own], used)
+        measures |= _frequency_domain(beats_s[own][used], intervals_ms[own][used])
+        rounded: dict[str, Any] = {key: round(float(value), 3) for key, value in measures.items()}
+        left_out = ~used[1:] if own.start == 0 and not used[:1].any() else ~used  # the first beat ends none
+        return Variability(start_s, end_s, int(used.sum()), int(left_out.sum()), **rounded)
+
+    starts_s = np.arange(0.0, duration_s or 1, WINDOW_S).tolist()
+    windows = tuple(between(start_s, min(start_s + WINDOW_S, duration_s)) for start_s in starts_s)
+    return replace(between(0.0, duration_s), windows=windows)
