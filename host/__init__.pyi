@@ -1,8 +1,10 @@
 from .analysis import Analysis as Analysis
 from .api import (
     analyze as analyze,
+    convert as convert,
     evaluate as evaluate,
     export as export,
+    features as features,
     report as report,
     train as train,
     verify as verify,
@@ -11,6 +13,7 @@ from .building import build as build
 from .codegen.model import Model as Model
 from .datasets.record import Labelled as Labelled
 from .errors import InputError as InputError
+from .exporting.feature_table import FeatureTable as FeatureTable
 from .exporting.trees import export_trees as export_trees
 from .model_file import load_model as load_model, save_model as save_model
 from .recordings import Recording as Recording, read_recording as read_recording

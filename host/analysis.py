@@ -290,5 +290,5 @@ def analyze(
     chosen = model_for_signal(model, recording.signal, recording.name)
     stream = native_monitor(chosen, recording.fs, mains).start(settings)
     blocks = [recording] if isinstance(recording, Recording) else recording.blocks()
-    traces = ((stream.feed(block.samples, block.activity), len(block.samples)) for block in blocks)
+    traces = ((stream.feed(block.samples, block.motion), len(block.samples)) for block in blocks)
     return summarize(recording.name, traces, recording.fs, chosen, settings)

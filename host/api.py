@@ -1,22 +1,28 @@
 """The functions that `pulsewright` offers at its top level. See docs/api.md.
 
-A recording is a path, a one-dimensional array with its rate `fs`, or a `Recording`. `channel` and
-`invert` overrule what the reader finds. A model is a `Model`, a path, or None for the bundled one.
 Bad input raises `InputError`. The heavy libraries load only when a function needs them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
+from numpy.typing import ArrayLike
+
 from pulsewright import analysis, verification
+from pulsewright.codegen.binding import PIPELINES, probe_model
 from pulsewright.codegen.model import Model
-from pulsewright.datasets.corrected_beats import with_beats
+from pulsewright.datasets.corrected_beats import redecide, with_beats
 from pulsewright.datasets.record import BeatsSource
+from pulsewright.errors import InputError
+from pulsewright.exporting.feature_table import FeatureTable
 from pulsewright.inputs import RecordingSource, opened
 from pulsewright.model_choice import ModelSource, given_model, model_for_signal, signal_of
 from pulsewright.parallel import Workers
 from pulsewright.recordings import RecordingStream
+from pulsewright.recordings.recording import Signal
+from pulsewright.running import decide
 from pulsewright.trace import Settings
 
 if TYPE_CHECKING:
@@ -24,8 +30,18 @@ if TYPE_CHECKING:
 
 
 class RunOptions(TypedDict, total=False):
-    """How one recording is read and monitored."""
+    """How one recording is read and monitored.
 
+    Attributes:
+        signal: "pulse" or "ecg": what the recording holds. An array is a pulse unless this says otherwise.
+        channel: The channel or column to read, in place of the one that the reader would choose.
+        invert: Whether pulses point down, in place of what the reader would find.
+        model: A `Model`, the path of a model file, or "pulse" or "ecg" for a bundled one.
+        settings: The sensitivity and the rate limits.
+        mains: The mains frequency to filter out: 50 or 60 Hz.
+    """
+
+    signal: Signal | None
     channel: str | None
     invert: bool | None
     model: ModelSource
@@ -34,8 +50,20 @@ class RunOptions(TypedDict, total=False):
 
 
 class LabelOptions(TypedDict, total=False):
-    """How labelled recordings are read. `rename` maps labels to new names, and "" leaves one out."""
+    """How labelled recordings are read.
 
+    Attributes:
+        signal: "pulse" or "ecg": what the recordings hold.
+        channel: The channel or column to read, where a manifest names none.
+        fs: The sample rate in Hz, where a manifest gives none.
+        invert: Whether pulses point down, where a manifest does not say.
+        annotations: The extension of the WFDB annotation files that hold the labels.
+        rename: A new name for each of some labels. The name "" leaves a label out.
+        encoding: The text encoding of a manifest, in place of the one that would be found.
+    """
+
+    signal: Signal | None
+    encoding: str | None
     channel: str | None
     fs: float | None
     invert: bool | None
@@ -51,8 +79,9 @@ def _prepared(
     model: ModelSource = None,
     settings: Settings = Settings(),  # noqa: B008 (frozen)
     mains: int = 50,
+    signal: Signal | None = None,
 ) -> tuple[RecordingStream, Model, Settings, int]:
-    given = given_model(model)
+    given = given_model(model, signal)
     stream = opened(recording, fs, channel, invert, signal_of(given))
     return stream, model_for_signal(given, stream.signal, stream.name), settings, mains
 
@@ -64,9 +93,16 @@ def analyze(
     beats: BeatsSource | None = None,
     **options: Unpack[RunOptions],
 ) -> analysis.Analysis:
-    """The beats, alarms, rhythms and unusable spans that the device would have given.
+    """Find what the device would have said of a recording.
 
-    `beats` are corrected ones, as a file or times in seconds, which replace the detector's.
+    Args:
+        recording: A path, a `Recording`, or a one-dimensional array of samples.
+        fs: The sample rate in Hz. An array needs it, and for a file it overrules the file's own.
+        beats: Corrected beats to use in place of the detector's: a CSV file, or times in seconds.
+        **options: `model`, `signal`, `channel`, `invert`, `settings` and `mains`. See `RunOptions`.
+
+    Returns:
+        The beats, alarms, rhythms, unusable spans and measures of variability.
     """
     found = analysis.analyze(*_prepared(recording, fs, **options))
     return found if beats is None else with_beats(found, beats)
@@ -80,7 +116,18 @@ def report(
     beats: BeatsSource | None = None,
     **options: Unpack[RunOptions],
 ) -> analysis.Analysis:
-    """Analyse a recording, and write it to `out` as a web page."""
+    """Analyse a recording, and write the result as a web page that needs no network.
+
+    Args:
+        recording: A path, a `Recording`, or a one-dimensional array of samples.
+        out: The HTML file to write.
+        fs: The sample rate in Hz. An array needs it, and for a file it overrules the file's own.
+        beats: Corrected beats to use in place of the detector's: a CSV file, or times in seconds.
+        **options: `model`, `signal`, `channel`, `invert`, `settings` and `mains`. See `RunOptions`.
+
+    Returns:
+        The analysis that the page shows.
+    """
     from pulsewright.reports.recordings import make_chapter, write_recordings_page
 
     stream, model, settings, mains = _prepared(recording, fs, **options)
@@ -100,7 +147,21 @@ def export(
     force: bool = False,
     **options: Unpack[RunOptions],
 ) -> list[Path]:
-    """Write beats, features and events into the folder `out`, and return the files."""
+    """Write a recording's beats, features and events as files for other tools.
+
+    Args:
+        recording: A path, a `Recording`, or a one-dimensional array of samples.
+        out: The folder to write into.
+        fs: The sample rate in Hz. An array needs it, and for a file it overrules the file's own.
+        beats: Corrected beats to use in place of the detector's: a CSV file, or times in seconds.
+        prv: Also write the 19 features of pulse rate variability at each beat.
+        waves: Also write the three Gaussians that fit each pulse wave.
+        force: Replace a beats file in `out` even if it has been changed.
+        **options: `model`, `signal`, `channel`, `invert`, `settings` and `mains`. See `RunOptions`.
+
+    Returns:
+        The files that were written.
+    """
     from pulsewright.exporting.tables import Wanted, export_recording, stems
 
     stream, model, settings, mains = _prepared(recording, fs, **options)
@@ -108,10 +169,87 @@ def export(
     return export_recording(stream.read(), stem, model, settings, mains, Wanted(beats, prv, waves, force))
 
 
+def features(
+    recording: RecordingSource,
+    fs: float | None = None,
+    *,
+    preset: str | None = None,
+    beats: BeatsSource | None = None,
+    **options: Unpack[RunOptions],
+) -> FeatureTable:
+    """Compute every feature that the device can, at each of its decisions.
+
+    A monitor stops learning the wearer's baseline while an alarm is on. Here only the rate rules raise
+    alarms, unless `model` is given: the values are then exactly those on a device with that model.
+
+    Args:
+        recording: A path, a `Recording`, or a one-dimensional array of samples.
+        fs: The sample rate in Hz. An array needs it, and for a file it overrules the file's own.
+        preset: The pipeline: "wearable", "ecg" or "chou2022". By default it follows the model or the signal.
+        beats: Corrected beats to use in place of the detector's: a CSV file, or times in seconds.
+        **options: `model`, `signal`, `channel`, `invert`, `settings` and `mains`. See `RunOptions`.
+
+    Returns:
+        The features' `names`, the decisions' `times_s`, and the integer `values`.
+    """
+    if preset is not None:
+        if preset not in PIPELINES:
+            raise InputError(f"unknown preset {preset!r}. Choose from {', '.join(PIPELINES)}.")
+        options["signal"] = options.get("signal") or PIPELINES[preset].signal
+    stream, model, settings, mains = _prepared(recording, fs, **options)
+    if options.get("model") is None:
+        model = probe_model(preset or model.pipeline)
+    elif preset not in (None, model.pipeline):
+        raise InputError(f"the preset is {preset}, but the model's is {model.pipeline}. Leave one out.")
+    names, whole = tuple(PIPELINES[model.pipeline].features), stream.read()
+    model = replace(model, features=tuple(dict.fromkeys(model.features + names)))
+    found, decisions = decide(whole, model, settings, mains)
+    if beats is not None:
+        decisions = redecide(whole, model, with_beats(found, beats), decisions)
+    values = decisions.features[:, [model.features.index(name) for name in names]]
+    return FeatureTable(names, decisions.times_s, values, decisions.usable, model.pipeline)
+
+
+def convert(
+    estimator: Any,
+    names: Sequence[str] | None = None,
+    rows: ArrayLike | None = None,
+    *,
+    preset: str | None = None,
+) -> Model:
+    """Turn a scikit-learn classifier, fitted on the values of `features`, into a model for the device.
+
+    Args:
+        estimator: A fitted decision tree, random forest, extra trees, gradient boosting or histogram
+            gradient boosting. A class that is named after an alarm raises that alarm.
+        names: The feature in each of its columns. One that was fitted on a DataFrame knows them.
+        rows: Rows of those columns, on which to compare the model with the estimator's `predict`.
+        preset: The pipeline that computed the features. By default it is "wearable" if that has them
+            all, and otherwise "ecg".
+
+    Returns:
+        A model that reads only the features that the trees use. Given `rows`, its
+        `training["agreement_percent"]` is the share on which it gives the class that `predict` gives.
+    """
+    from pulsewright.training.conversion import convert_estimator
+
+    return convert_estimator(estimator, names, rows, preset)
+
+
 def verify(
     recording: RecordingSource, target: str = "c", fs: float | None = None, **options: Unpack[RunOptions]
 ) -> verification.Verification:
-    """Run a recording on `target` and on the reference, and count the values that differ."""
+    """Run a recording through generated code and through the Python reference, and compare them.
+
+    Args:
+        recording: A path, a `Recording`, or a one-dimensional array of samples.
+        target: Where the generated code runs, such as "c", "micropython" or "cortex-m0".
+        fs: The sample rate in Hz. An array needs it, and for a file it overrules the file's own.
+        **options: `model`, `signal`, `channel`, `invert`, `settings` and `mains`. See `RunOptions`.
+
+    Returns:
+        The counts `values_compared` and `mismatches`, and the `first` difference if there is one.
+    """
     stream, model, settings, mains = _prepared(recording, fs, **options)
     return verification.verify(stream.read(), target, model, settings, mains)
 
@@ -127,9 +265,23 @@ def train(
     dask: str | None = None,
     **options: Unpack[LabelOptions],
 ) -> Model:
-    """Train on `Labelled` arrays or files, a manifest, or WFDB records.
+    """Train a model on labelled recordings.
 
-    The model's `training["scores"]` are from subjects that each fold's model never saw.
+    Args:
+        data: A manifest, a recording with a label column, a WFDB record, a folder or a `Labelled`,
+            or a list of these.
+        preset: The pipeline: "wearable", "ecg" or "chou2022". By default it follows the signal.
+        flash_bytes: The most bytes of flash that the trees may take.
+        features: How many features the trees may choose from, as ranked by a random forest.
+        seed: The same data and seed give the same model.
+        jobs: How many recordings to work on at once.
+        dask: The address of a Dask scheduler whose cluster is to do the work.
+        **options: `signal`, `channel`, `fs`, `invert`, `annotations`, `rename` and `encoding`.
+            See `LabelOptions`.
+
+    Returns:
+        The model. Its `training["scores"]` are cross-validated: each subject is scored by a model
+        that never saw that subject.
     """
     from pulsewright.datasets.finding import Reading
     from pulsewright.training.train import train as train_any
@@ -155,7 +307,22 @@ def evaluate(
     dask: str | None = None,
     **options: Unpack[LabelOptions],
 ) -> dict[str, Any]:
-    """The scores that `evaluate --json` prints, on any data that `train` takes."""
+    """Score a model on labelled recordings.
+
+    Args:
+        data: A manifest, a recording with a label column, a WFDB record, a folder or a `Labelled`,
+            or a list of these.
+        model: A `Model`, the path of a model file, or None for the bundled one.
+        settings: The sensitivity and the rate limits.
+        mains: The mains frequency to filter out: 50 or 60 Hz.
+        jobs: How many recordings to work on at once.
+        dask: The address of a Dask scheduler whose cluster is to do the work.
+        **options: `signal`, `channel`, `fs`, `invert`, `annotations`, `rename` and `encoding`.
+            See `LabelOptions`.
+
+    Returns:
+        The scores that `evaluate --json` prints.
+    """
     from pulsewright.datasets.finding import Reading
     from pulsewright.evaluation.evaluate import evaluate as evaluate_any
 

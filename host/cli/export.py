@@ -12,7 +12,7 @@ from . import batches, options
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recordings", nargs="*", metavar="RECORDING", help="files, folders, or - for stdin")
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write into")
     parser.add_argument(
         "--lang",
         action="append",
@@ -21,8 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="LANG",
         help=f"write the model's trees in this language; may be repeated: {', '.join(LANGUAGES)}",
     )
-    parser.add_argument("--prv", action="store_true", help="add the 19 PRV features at each beat")
-    parser.add_argument("--waves", action="store_true", help="add each pulse wave's three-Gaussian model")
+    parser.add_argument(
+        "--prv", action="store_true", help="also write the 19 features of pulse rate variability at each beat"
+    )
+    parser.add_argument(
+        "--waves", action="store_true", help="also write the three Gaussians that fit each pulse wave"
+    )
     batches.add_beats_option(parser)
     parser.add_argument("--force", action="store_true", help="replace a beats file that has been changed")
     options.add_recording_options(parser)
@@ -48,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
         from pulsewright.exporting.trees import export_trees
 
         path = args.out / LANGUAGES[language].file
-        write_atomically(path, export_trees(load_model(args.model), language))
+        write_atomically(path, export_trees(options.asked_model(args) or load_model(), language))
         print(path)
     status, paths = 0, batches.recording_paths(args.recordings, args.beats)
     if paths:

@@ -9,19 +9,33 @@ from . import batches, labelling, options
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     labelling.add_arguments(parser)
-    parser.add_argument("--out", type=Path, required=True, metavar="MODEL.json")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="MODEL.json", help="the model file to write"
+    )
     parser.add_argument(
         "--preset",
         choices=("wearable", "chou2022", "ecg"),
-        help="the pipeline (default: wearable, or ecg if the data has no pulse)",
+        help="the filters, beat detector and features (default: wearable, or ecg if there is no pulse)",
     )
     parser.add_argument(
-        "--flash-bytes", type=options.positive, metavar="N", help="the most that the trees may take"
+        "--flash-bytes",
+        type=options.positive,
+        metavar="N",
+        help="the most bytes of flash that the trees may take (default: 2048 for your own labels)",
     )
     parser.add_argument(
-        "--features", type=options.positive, metavar="N", help="how many a random forest selects"
+        "--features",
+        type=options.positive,
+        metavar="N",
+        help="how many of the most telling features the trees may use (default: 32 for your own labels)",
     )
-    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    parser.add_argument(
+        "--seed",
+        type=int,
+        default=0,
+        metavar="N",
+        help="the same data and seed give the same model (default: 0)",
+    )
     parser.add_argument(
         "--held-out",
         type=Path,

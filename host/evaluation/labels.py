@@ -88,10 +88,25 @@ def _agreement(timelines: Sequence[_Seconds], count: int) -> Scores:
     }
 
 
+def _against_rest(timelines: Sequence[_Seconds], label: int) -> tuple[NDArray[np.bool_], Ints]:
+    """For each scored second, whether it has this label, and the class's votes over its threshold."""
+    own = np.concatenate([one.truth[one.shown >= 0] == label for one in timelines])
+    return own, np.concatenate([one.margins[one.shown >= 0, label] for one in timelines])
+
+
+def _auc(timelines: Sequence[_Seconds], label: int) -> float | None:
+    area = metrics.auc(*_against_rest(timelines, label))
+    return None if area is None else percent(area, 1)
+
+
+def _specificity(confusion: Indices, label: int) -> float | None:
+    others = np.delete(confusion, label, axis=0)
+    return percent(others.sum() - others[:, label].sum(), others.sum())
+
+
 def _curve(timelines: Sequence[_Seconds], label: int) -> list[Scores]:
     """One class against the rest, as its threshold moves."""
-    margins = np.concatenate([one.margins[one.shown >= 0, label] for one in timelines])
-    own = np.concatenate([one.truth[one.shown >= 0] == label for one in timelines])
+    own, margins = _against_rest(timelines, label)
     if own.all() or not own.any():
         return []
     steps = np.linspace(0, 1, CURVE_POINTS // 2)
@@ -122,7 +137,7 @@ def score_labels(classes: Sequence[str], notes: Sequence[str], outcomes: Sequenc
     timelines = [_by_second(outcome, classes) for outcome in outcomes]
     confusion, subjects = _confusion(timelines, len(classes)), sorted({one.subject for one in timelines})
     tallies = {kind: np.sum([one.alarms[kind] for one in timelines], axis=0) for kind in timelines[0].alarms}
-    named = _by_name(timelines)
+    named, known = _by_name(timelines), timelines[0].margins.shape[1]
     return {
         "records": len(timelines),
         "subjects": len(subjects),
@@ -133,8 +148,10 @@ def score_labels(classes: Sequence[str], notes: Sequence[str], outcomes: Sequenc
                 "subjects": len({one.subject for one in timelines if label in one.truth}),
                 "scored_s": int(confusion[label].sum()),
                 "sensitivity": percent(confusion[label, label], confusion[label].sum()),
+                "specificity": _specificity(confusion, label),
                 "predictivity": percent(confusion[label, label], confusion[:, label].sum()),
-                "curve": _curve(timelines, label) if label < timelines[0].margins.shape[1] else [],
+                "auc": _auc(timelines, label) if label < known else None,
+                "curve": _curve(timelines, label) if label < known else [],
             }
             for label, name in enumerate(classes)
         },

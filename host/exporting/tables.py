@@ -9,17 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from pulsewright.analysis import PARSING, Analysis
+from pulsewright.analysis import Analysis
 from pulsewright.codegen.model import Model
 from pulsewright.datasets.corrected_beats import prv_of_beats, redecide, with_beats
 from pulsewright.datasets.record import BeatsSource
 from pulsewright.errors import InputError
 from pulsewright.exporting.events import annotation_bytes
+from pulsewright.exporting.feature_table import FeatureTable
 from pulsewright.files import write_atomically
-from pulsewright.measures.units import feature_scales
 from pulsewright.paper_features import FEATURES
 from pulsewright.recordings.recording import Recording
-from pulsewright.running import Decisions, Ints, decide
+from pulsewright.running import Decisions, decide
 from pulsewright.trace import Settings
 
 
@@ -50,19 +50,18 @@ def _beats(analysis: Analysis) -> bytes:
     return _table(("time_s", "interval_ms", "rate_bpm"), rows)
 
 
-def _physical(pipeline: str, names: Sequence[str], values: Ints) -> tuple[list[str], Iterable[Sequence[str]]]:
-    """The headings and the rows of these features' physical values."""
-    with PARSING:
-        scales = feature_scales(pipeline)
-    columns = np.column_stack([scales[name].physical(own) for name, own in zip(names, values.T, strict=True)])
-    rows = ([f"{value:.6g}" if math.isfinite(value) else "" for value in row.tolist()] for row in columns)
-    return [scales[name].heading(name) for name in names], rows
+def _physical_rows(table: FeatureTable) -> Iterable[list[str]]:
+    return (
+        [f"{value:.6g}" if math.isfinite(value) else "" for value in row.tolist()] for row in table.physical()
+    )
 
 
 def _features(decisions: Decisions, model: Model) -> bytes:
     names = [_as_text(name) for name in model.classes]
-    headings, physical = _physical(model.pipeline, model.features, decisions.features)
-    columns = (decisions.times_s.tolist(), decisions.usable, decisions.features, decisions.votes, physical)
+    table = FeatureTable(
+        model.features, decisions.times_s, decisions.features, decisions.usable, model.pipeline
+    )
+    columns = (table.times_s.tolist(), table.usable, table.values, decisions.votes, _physical_rows(table))
     rows = (
         (
             at_s,
@@ -75,16 +74,15 @@ def _features(decisions: Decisions, model: Model) -> bytes:
         for at_s, usable, features, votes, own in zip(*columns, strict=True)
     )
     votes = (f"votes_{name}" for name in model.classes)
-    return _table(("time_s", "usable", "rhythm", *model.features, *votes, *headings), rows)
+    return _table(("time_s", "usable", "rhythm", *model.features, *votes, *table.headings()), rows)
 
 
 def _prv(recording: Recording, analysis: Analysis) -> bytes:
     times_s, values = prv_of_beats(recording, analysis, tuple(FEATURES))
-    headings, physical = _physical("chou2022", tuple(FEATURES), values)
-    rows = (
-        (at_s, *row.tolist(), *own) for at_s, row, own in zip(times_s.tolist(), values, physical, strict=True)
-    )
-    return _table(("time_s", *FEATURES, *headings), rows)
+    table = FeatureTable(tuple(FEATURES), times_s, values, np.ones(len(values), np.bool_), "chou2022")
+    columns = (times_s.tolist(), values, _physical_rows(table))
+    rows = ((at_s, *row.tolist(), *own) for at_s, row, own in zip(*columns, strict=True))
+    return _table(("time_s", *FEATURES, *table.headings()), rows)
 
 
 def _waves(recording: Recording) -> bytes:

@@ -9,6 +9,7 @@ from pulsewright.codegen.binding import PIPELINES
 from pulsewright.codegen.model import ALARM_KINDS, Leaf, Model, Tree
 from pulsewright.errors import InputError
 from pulsewright.exporting.languages import LANGUAGES
+from pulsewright.model_file import require_model
 
 _OPENING = "<?php\n"  # which no comment may come before
 
@@ -45,7 +46,17 @@ def _legend(model: Model) -> Iterator[str]:
 
 
 def export_trees(model: Model, language: str) -> str:
-    """A function `score`, from features to votes. With a single class it gives a number, not a list."""
+    """Write a model's trees as source code in another language.
+
+    Args:
+        model: The model whose trees are wanted.
+        language: One of those that `pulsewright export --help` lists, such as "javascript".
+
+    Returns:
+        The source of a function `score`, from the device's integer features to each class's votes.
+        With a single class it gives a number, not a list.
+    """
+    require_model(model)
     if language not in LANGUAGES:
         raise InputError(f"unknown language {language!r}. Choose from {', '.join(LANGUAGES)}.")
     totals = []

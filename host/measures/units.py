@@ -56,6 +56,11 @@ class Scale:
         digits = f"{number:.0f}" if abs(number) >= 100 else f"{number:.3g}"
         return digits if self.unit in _UNSPOKEN else f"{digits}{'' if self.unit == '%' else ' '}{self.unit}"
 
+    def at_most(self, threshold: int) -> str:
+        """The physical meaning of "the integer is at most `threshold`". A scale may run downwards."""
+        here, above = self.physical([threshold, threshold + 1])
+        return f"{'≥' if above < here else '≤'} {self.text(threshold)}"
+
     def heading(self, name: str) -> str:
         """The title of a column of physical values."""
         return f"{name} ({self.unit or 'no unit'})"

@@ -7,11 +7,12 @@ from pathlib import Path
 
 from pulsewright.building import Options, make_product
 from pulsewright.building.plan import make_plan
-from pulsewright.codegen.binding import PIPELINES
 from pulsewright.codegen.model import Leaf, Model, Split, Tree
 from pulsewright.codegen.packing import packed_size
 from pulsewright.errors import InputError
 from pulsewright.evaluation.sections import Curves, Scores, sections_of, warnings_of
+from pulsewright.measures.units import feature_scales
+from pulsewright.model_file import require_model
 from pulsewright.reports.pages import write_page
 
 STRETCH_OVER = 100  # a wider axis is drawn by its square root, to keep the low end readable
@@ -61,7 +62,14 @@ def _first_trees(model: Model) -> dict[int, Tree]:
 
 
 def report_model(model: Model, out: str | Path, scores: Scores | None = None) -> None:
-    """Write a web page with the scores of `evaluate`, or else those that training stored in the model."""
+    """Write a web page with a model's scores, size, features and first trees.
+
+    Args:
+        model: The model to describe.
+        out: The HTML file to write.
+        scores: The result of `evaluate`. By default the page shows those that training stored in the model.
+    """
+    require_model(model)
     method = "from running the model on the given recordings" if scores else model.training.get("method", "")
     scores = scores or model.training.get("scores") or {}
     try:
@@ -78,7 +86,7 @@ def report_model(model: Model, out: str | Path, scores: Scores | None = None) ->
         warnings=warnings,
         axis_of=Axis.of,
         importance=_importance(model),
-        descriptions=PIPELINES[model.pipeline].features,
+        scales=feature_scales(model.pipeline),
         trees=_first_trees(model),
         tree_bytes=packed_size(model.trees),
         fs=plan.fs,

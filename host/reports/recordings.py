@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from pulsewright.analysis import Alarm, Analysis
-from pulsewright.codegen.binding import PIPELINES
+from pulsewright.analysis import FIBRILLATION, PARSING, Alarm, Analysis
 from pulsewright.codegen.model import Model, Split
+from pulsewright.measures.units import feature_scales
 from pulsewright.recordings.recording import RecordingStream
 from pulsewright.reports.pages import write_page
 from pulsewright.reports.sketches import MISSING, RUN, SMOOTH_HZ, packed, sketch
@@ -51,6 +51,8 @@ def make_chapter(stream: RecordingStream, analysis: Analysis, model: Model, chap
     strips_s = [(alarm.start_s + STRIP_S[0], alarm.start_s + STRIP_S[1]) for alarm in analysis.alarms]
     whole, strips = sketch(stream, analysis.duration_s, strips_s, max(MAX_POINTS // chapters, MIN_POINTS))
     changes = analysis.corrections
+    with PARSING:
+        scales = feature_scales(model.pipeline)
     data = {
         "duration": analysis.duration_s,
         "wave": whole,
@@ -58,13 +60,17 @@ def make_chapter(stream: RecordingStream, analysis: Analysis, model: Model, chap
         "beatSteps": packed(np.diff(np.rint(1000 * analysis.beats_s), prepend=0), "<i4"),
         "intervals": packed(analysis.intervals_ms, "<u2"),
         "rates": packed(analysis.rates_bpm, "<u2"),
+        "normal": packed(analysis.normal, "u1"),
         "added": changes.added_s.tolist() if changes else [],
         "removed": changes.removed_s.tolist() if changes else [],
         "unusable": [(span.start_s, span.end_s, span.reason) for span in analysis.unusable],
         "classes": model.classes,
         "rhythms": [(span.start_s, span.end_s, model.classes.index(span.label)) for span in analysis.rhythms],
-        "alarms": [(a.start_s, a.end_s, a.kind, list(a.features.values())) for a in analysis.alarms],
-        "features": [(name, PIPELINES[model.pipeline].features[name]) for name in model.features],
+        "alarms": [
+            (a.start_s, a.end_s, a.kind, [scales[name].text(x) for name, x in a.features.items()])
+            for a in analysis.alarms
+        ],
+        "features": [(name, scales[name].description) for name in model.features],
     }
     about = ", ".join(
         filter(None, (stream.channel, f"{stream.fs} Hz", f"{model.pipeline} model {model.hash}"))
@@ -85,7 +91,8 @@ def write_recordings_page(
         errors=errors,
         limits=settings,
         deciding=deciding_features,
-        descriptions=lambda pipeline: PIPELINES[pipeline].features,
+        scales_of=feature_scales,
+        fibrillation=FIBRILLATION,
         shared={
             "run": RUN,
             "missing": MISSING,

@@ -63,6 +63,7 @@ class Recording {
     this.beats = Float64Array.from(unpack(data.beatSteps, Int32Array), (step) => (ms += step) / 1000);
     this.intervals = unpack(data.intervals, Uint16Array);
     this.rates = unpack(data.rates, Uint16Array);
+    this.normal = unpack(data.normal, Uint8Array);
     this.wave = new Wave(data.wave);
     this.strips = data.strips.map((strip) => new Wave(strip));
   }
@@ -77,12 +78,12 @@ class Recording {
     return [from, to].map((seconds) => bisect(this.beats.length, (i) => this.beats[i] >= seconds));
   }
 
-  /** Neighbouring intervals, where the signal was usable. */
+  /** Neighbouring intervals, where the signal was usable, and whether both are normal. */
   intervalPairs() {
     const pairs = [];
     for (let i = 1; i < this.beats.length; i++) {
       const known = this.rates[i] && this.intervals[i] && this.intervals[i - 1];
-      if (known) pairs.push([this.intervals[i - 1], this.intervals[i]]);
+      if (known) pairs.push([this.intervals[i - 1], this.intervals[i], this.normal[i - 1] && this.normal[i]]);
     }
     return pairs;
   }

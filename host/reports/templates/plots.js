@@ -171,13 +171,11 @@ function drawPoincare(canvas, recording) {
   }
   plot.line([[MARGIN, plot.floor], [plot.width, 0]], "line");
   plot.text("interval in ms, and upwards the next", plot.x(top / 2), plot.floor + 30, "center");
-  const pen = plot.ink("wave", pairs.length > 5000 ? 0.15 : 0.45), every = Math.ceil(pairs.length / 50000);
-  for (let i = 0; i < pairs.length; i += every) pen.fillRect(plot.x(pairs[i][0]) - 1.5, y(pairs[i][1]) - 1.5, 3, 3);
-  if (pairs.length < 2) return "Too few beats.";
-  const spread = (sign) => {
-    const values = pairs.map(([one, next]) => (next + sign * one) / Math.SQRT2);
-    const mean = values.reduce((sum, value) => sum + value) / values.length;
-    return Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (values.length - 1)).toFixed(0);
-  };
-  return `SD1 ${spread(-1)} ms, SD2 ${spread(1)} ms, over ${pairs.length.toLocaleString("en")} pairs`;
+  const every = Math.ceil(pairs.length / 50000);
+  for (const [normal, color] of [[0, "unusable"], [1, "wave"]]) {
+    const pen = plot.ink(color, pairs.length > 5000 ? 0.15 : 0.45);
+    for (let i = 0; i < pairs.length; i += every) {
+      if (pairs[i][2] === normal) pen.fillRect(plot.x(pairs[i][0]) - 1.5, y(pairs[i][1]) - 1.5, 3, 3);
+    }
+  }
 }

@@ -22,9 +22,7 @@ class Viewer {
     this.recording = new Recording(JSON.parse(this.part("script").textContent));
     this.place((this.recording.alarms[0]?.[0] ?? 0) - OPENING_S / 3, OPENING_S);
     keepDrawn(this.part(".trace"), true, () => this.draw());
-    keepDrawn(this.part(".poincare"), true, () => {
-      this.part(".spread").textContent = drawPoincare(this.part(".poincare"), this.recording);
-    });
+    keepDrawn(this.part(".poincare"), true, () => drawPoincare(this.part(".poincare"), this.recording));
     for (const button of section.querySelectorAll("[data-zoom]")) button.onclick = () => this.zoom(+button.dataset.zoom);
     for (const canvas of section.querySelectorAll(".trace, .rate")) this.followPointer(canvas);
     for (const card of section.querySelectorAll("[data-alarm]")) this.fillCard(card);

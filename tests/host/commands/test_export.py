@@ -4,6 +4,7 @@ import json
 import runpy
 import subprocess
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -73,12 +74,45 @@ def test_corrections_change_the_prv_features_and_are_never_overwritten(cli, coho
 def test_the_devices_own_beats_give_the_devices_own_prv_features(tmp_path):
     recording, model = simulate([Episode("atrial_fibrillation", 90, 70)]).recording, probe_model("chou2022")
     analysis, decisions = decide(recording, model)
-    pulsewright.export(recording, tmp_path, model=model, beats=analysis.beats_s)
+    pulsewright.export(recording, tmp_path, model=model, beats=analysis.beats_s[1:])
     for name in ("prv_mean", "prv_std", "prv_rmsd", "prv_se", "prv_rmsd_apm"):
         found = column(tmp_path / "simulation.features.csv", name)[-50:]
         device = decisions.features[-50:, list(model.features).index(name)]
         assert found == pytest.approx(device, rel=0.15 if name.endswith("apm") else 0.01)
-    assert list(table(tmp_path / "simulation.prv.csv")[0]) == ["time_s", *FEATURES]
+    assert list(table(tmp_path / "simulation.prv.csv")[0])[:20] == ["time_s", *FEATURES]
+
+
+@pytest.mark.parametrize("pipeline", ["wearable", "chou2022"])
+def test_an_unchanged_beats_file_changes_nothing(tmp_path, pipeline):
+    episodes = [Episode("normal", 60), Episode("motion", 10), Episode("gap", 1), Episode("normal", 60)]
+    recording, model = simulate(episodes).recording, probe_model(pipeline)
+    first = pulsewright.export(recording, tmp_path / "first", model=model, prv=True)
+    again = pulsewright.export(recording, tmp_path / "again", model=model, beats=first[0])
+    assert [path.read_bytes() for path in again] == [path.read_bytes() for path in first]
+    before, after = (pulsewright.analyze(recording, model=model, beats=b) for b in (None, first[0]))
+    assert after.as_json() == before.as_json() | {"corrections": {"added_s": [], "removed_s": []}}
+    rows = table(first[0])
+    for earlier, row in pairwise(rows):
+        if row["interval_ms"]:
+            assert (
+                abs(round(1000 * (float(row["time_s"]) - float(earlier["time_s"]))) - int(row["interval_ms"]))
+                <= 1
+            )
+
+
+def test_a_correction_changes_only_the_features_whose_window_holds_it():
+    recording = simulate([Episode("normal", 180, 60)]).recording
+    beats_s = pulsewright.analyze(recording).beats_s
+    before, after = (pulsewright.features(recording, beats=b) for b in (None, np.delete(beats_s, 80)))
+    changed_s = before.times_s[(before.values != after.values).any(axis=1)]
+    assert beats_s[80] <= changed_s[0] < beats_s[83] and beats_s[110] < changed_s[-1] < beats_s[117]
+
+
+def test_physical_values_follow_the_released_columns(tmp_path):
+    recording, model = simulate([Episode("normal", 40, 60)]).recording, probe_model("wearable", ["interval"])
+    path = pulsewright.export(recording, tmp_path, model=model)[1]
+    assert list(table(path)[0]) == ["time_s", "usable", "rhythm", "interval", "votes_normal", "interval (ms)"]
+    assert np.median(column(path, "interval (ms)")) == pytest.approx(1000, abs=30)
 
 
 def test_corrections_reach_the_prv_features_of_the_wearable_pipeline(tmp_path):

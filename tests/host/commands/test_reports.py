@@ -7,7 +7,10 @@ import numpy as np
 import pytest
 
 import pulsewright
-from pulsewright import load_model, report_model, simulate
+from pulsewright import Episode, load_model, report_model, simulate
+from pulsewright.codegen.binding import probe_model
+from pulsewright.codegen.model import Leaf, Split
+from pulsewright.measures.units import feature_scales
 from pulsewright.recordings import LOST, write_recording
 from pulsewright.reports import recordings
 from support.needs import need_module, need_program
@@ -66,9 +69,15 @@ def test_a_recording_can_be_explored_and_each_alarm_is_explained(visit, tmp_path
 
     expect(page.locator(".alarm")).to_have_count(len(analysis.alarms))
     card, alarm = page.locator(".alarm").last, analysis.alarms[-1]
-    expect(card).to_contain_text(alarm.why)
+    expect(card).to_contain_text(alarm.why, ignore_case=True)
+    expect(card).to_contain_text(alarm.detail)
+    scales = feature_scales("wearable")
     card.locator("summary").click()
-    expect(card.locator("details td:nth-child(2)")).to_have_text(list(map(str, alarm.features.values())))
+    expect(card.locator("details td:nth-child(2)")).to_have_text(
+        [scales[name].text(value) for name, value in alarm.features.items()]
+    )
+    expect(page.locator(".variability tbody tr")).to_have_count(3)
+    expect(page.locator(".variability")).to_contain_text(f"{analysis.hrv.rmssd_ms:.1f}")
     expect(page.locator(".spread")).to_contain_text("SD1")
     for canvas in (page.locator(".trace"), page.locator(".poincare"), card.locator("canvas")):
         page.wait_for_function(INKED, arg=canvas.element_handle())
@@ -141,9 +150,43 @@ def test_train_and_evaluate_write_their_scores(cli, visit, cohort, trained, tmp_
 def test_the_bundled_models_scores_have_a_page(visit, tmp_path, signal):
     report_model(load_model(None, signal), tmp_path / "page.html")
     page = visit(tmp_path / "page.html")
-    assert sum(confusion_of(page)) > 100
-    assert page.locator("circle").count() >= 2
+    assert page.locator(".scores").count() >= 2
     assert "flash bytes" in page.text_content("main")
+
+
+def test_the_pages_fit_a_phone(visit, trained, tmp_path):
+    """Only tables of figures may scroll sideways, each within its own box."""
+    pulsewright.report(simulate().recording, tmp_path / "page.html")
+    too_wide = """[document.documentElement, ...document.querySelectorAll('.card:not(.scores)')]
+        .filter(box => box.scrollWidth > box.clientWidth).map(box => box.className)"""
+    for path in (tmp_path / "page.html", trained.with_suffix(".html")):
+        page = visit(path)
+        page.set_viewport_size({"width": 375, "height": 4000})
+        assert page.evaluate(too_wide) == []
+
+
+def test_atrial_fibrillation_is_shown_with_its_share_of_the_usable_time(cli, visit, tmp_path):
+    """The hand-made model calls any rate over 90 bpm fibrillation."""
+    model = replace(
+        probe_model("wearable", ["rate_4"]),
+        classes=("normal", "atrial_fibrillation"),
+        trees=((Split(0, 90, 1, 2), Leaf(0, 1), Leaf(1, 1)),),
+        biases=(0, 0),
+        thresholds={"balanced": (1, 1), "high": (1, 1)},
+    )
+    pulsewright.save_model(model, tmp_path / "m.json")
+    episodes = [Episode("normal", 90, 60), Episode("no_contact", 120), Episode("normal", 35, 120)]
+    write_recording(simulate(episodes).recording, tmp_path / "r.csv")
+    words = ("analyze", tmp_path / "r.csv", "--model", tmp_path / "m.json")
+    (line,) = cli(*words, "--json").lines
+    share = line["rhythm_percent"]["atrial_fibrillation"]
+    assert share == pytest.approx(26, abs=5) and not line["alarms"]
+    assert line["hrv"]["mean_nn_ms"] > 950 and line["hrv"]["intervals_left_out"] > 50
+    out = cli(*words, "--report", tmp_path / "page.html").out
+    assert f"atrial fibrillation: {share:.1f}% of the usable time" in out
+    assert f"Atrial fibrillation, of usable time{share:.1f}%" in visit(tmp_path / "page.html").text_content(
+        ".tiles"
+    )
 
 
 def test_damaged_scores_are_refused(tmp_path):

@@ -1,0 +1,120 @@
+import json
+
+import numpy as np
+import pytest
+
+import pulsewright
+from pulsewright import Episode, simulate
+from pulsewright.datasets.annotations import read_annotations
+from pulsewright.measures.beat_times import MAX_DRIFT_MS, align_beats
+from pulsewright.measures.variability import measure_variability, normal_intervals
+from support.needs import need_module
+
+TIME_DOMAIN = {"mean_nn_ms": "MeanNN", "sdnn_ms": "SDNN", "rmssd_ms": "RMSSD", "pnn50_percent": "pNN50"}
+SPECTRAL = {"lf_ms2": "LF", "hf_ms2": "HF", "lf_hf": "LFHF"}
+
+
+def swaying(seconds, lf_ms=40, hf_ms=30, noise_ms=15):
+    """Intervals that sway at 0.1 and 0.25 Hz."""
+    random, at_s, intervals = np.random.default_rng(0), 0, []
+    while at_s < seconds:
+        sway = lf_ms * np.sin(0.2 * np.pi * at_s) + hf_ms * np.sin(0.5 * np.pi * at_s)
+        intervals.append(round(800 + sway + noise_ms * random.normal()))
+        at_s += intervals[-1] / 1000
+    return np.array(intervals, float)
+
+
+def measured(intervals, excluded_s=()):
+    beats_s = np.cumsum(intervals) / 1000
+    return measure_variability(
+        beats_s, intervals, normal_intervals(beats_s, intervals, excluded_s), beats_s[-1]
+    )
+
+
+def assert_like_neurokit(ours, beats_s, intervals):
+    need_module("neurokit2")
+    import neurokit2
+    from neurokit2.hrv.hrv_nonlinear import _hrv_nonlinear_poincare  # the public one takes many seconds
+
+    given = {"RRI": intervals, "RRI_Time": beats_s}
+    theirs = neurokit2.hrv_time(given).iloc[0]
+    for key, name in TIME_DOMAIN.items():
+        assert getattr(ours, key) == pytest.approx(theirs[f"HRV_{name}"], abs=0.001), key
+    ellipse = _hrv_nonlinear_poincare(intervals, beats_s, True, {})
+    assert (ours.sd1_ms, ours.sd2_ms) == pytest.approx((ellipse["SD1"], ellipse["SD2"]), abs=0.001)
+    theirs = neurokit2.hrv_frequency(given, normalize=False).iloc[0]
+    for key, name in SPECTRAL.items():
+        assert getattr(ours, key) == pytest.approx(theirs[f"HRV_{name}"], rel=0.05), key
+
+
+@pytest.mark.parametrize("left_out", [(), [(100, 101)]])
+def test_the_measures_are_neurokits(left_out):
+    intervals = swaying(290)
+    beats_s = np.cumsum(intervals) / 1000
+    normal = normal_intervals(beats_s, intervals, left_out)
+    assert normal.all() != bool(left_out)
+    assert_like_neurokit(measured(intervals, left_out), beats_s[normal], intervals[normal])
+
+
+@pytest.mark.parametrize("record", ["capno0023", "capno0028", "capno0149"])
+def test_the_measures_are_neurokits_on_real_intervals(data, record):
+    found = pulsewright.analyze(data / "capnobase" / f"{record}.hea")
+    assert_like_neurokit(
+        found.hrv, found.beats_s[found.normal], found.intervals_ms[found.normal].astype(float)
+    )
+
+
+def test_each_band_holds_the_power_of_its_sine():
+    whole = measured(swaying(1000, noise_ms=0))
+    assert [window.start_s for window in whole.windows] == [0, 300, 600, 900]
+    assert sum(window.intervals_used for window in whole.windows) == whole.intervals_used
+    for stretch in (whole, *whole.windows[:3]):
+        assert (stretch.lf_ms2, stretch.hf_ms2) == pytest.approx((40**2 / 2, 30**2 / 2), rel=0.03)
+
+
+def test_premature_missed_and_unusable_beats_are_left_out_and_counted():
+    clean = swaying(290, noise_ms=0)
+    spoilt = clean.copy()
+    spoilt[50:52] = 550, 900  # the pause is within the tolerance, yet follows a premature beat
+    spoilt[120], spoilt[200] = 1600, 0
+    assert measured(spoilt).intervals_left_out == 4
+    assert measured(spoilt).rmssd_ms == pytest.approx(measured(clean).rmssd_ms, abs=0.3)
+    assert measured(np.full(100, 1000.0), [(10.5, 13.5)]).intervals_left_out == 4
+
+
+@pytest.mark.parametrize(("seconds", "known"), [(20, 0), (45, 6), (90, 7), (130, 9)])
+def test_a_measure_is_null_until_there_is_enough_signal(seconds, known):
+    values = measured(swaying(seconds)).as_json()
+    assert sum(values[key] is not None for key in (*TIME_DOMAIN, "sd1_ms", "sd2_ms", *SPECTRAL)) == known
+
+
+def test_no_beats_and_a_paced_heart_give_valid_json():
+    nothing = pulsewright.analyze(simulate([Episode("no_contact", 20)]).recording).as_json()
+    assert (nothing["hrv"]["rmssd_ms"], nothing["hrv"]["intervals_used"], nothing["rhythm_percent"]) == (
+        None,
+        0,
+        {},
+    )
+    paced = json.loads(json.dumps(measured(np.full(200, 1000.0)).as_json(), allow_nan=False))
+    assert (paced["rmssd_ms"], paced["lf_hf"]) == (0, None)
+
+
+def test_times_follow_the_intervals_without_drifting_from_the_devices():
+    peaks_s = np.arange(1, 500) * 0.8005
+    intervals = np.full(len(peaks_s), 800, np.int32)
+    intervals[300] = 400  # from a beat that was never reported
+    times_s, aligned = align_beats(peaks_s, intervals)
+    assert np.flatnonzero(aligned != intervals).tolist() == [300] and aligned[300] == 0
+    assert np.abs(np.rint(1000 * np.diff(times_s)) - aligned[1:])[aligned[1:] > 0].max() == 1
+    assert np.abs(times_s - peaks_s).max() <= (MAX_DRIFT_MS + 1) / 1000
+
+
+def test_the_measures_are_near_those_of_capnobases_own_peaks(data):
+    errors = []
+    for header in sorted((data / "capnobase").glob("*.hea")):
+        peaks_s = read_annotations(header.with_suffix(".beats")).beats.beats_s
+        ours, theirs = pulsewright.analyze(header).hrv, measured(1000 * np.diff(peaks_s))
+        errors.append((ours.sdnn_ms - theirs.sdnn_ms, ours.rmssd_ms - theirs.rmssd_ms))
+    sdnn_ms, rmssd_ms = np.median(np.abs(errors), axis=0)
+    assert sdnn_ms <= 3
+    assert rmssd_ms <= 3
