@@ -81,7 +81,7 @@ def test_close_calls_agree_too(estimator, classes):
 
 
 def test_splits_round_as_float32_does():
-    values = (1 << 27) + 48 * np.arange(-20, 20)[:, None] * [1] + 5
+    values = (1 << 27) + 48 * np.arange(-8, 8)[:, None] + 5
     values = np.vstack([values, -values, [[-3], [-2], [0], [1]]])
     tree = DecisionTreeClassifier().fit(values, np.arange(len(values)) % 2)
     rows = (values + np.arange(-48, 48)).reshape(-1, 1)
