@@ -20,7 +20,8 @@ def band_noise(count: int, fs: int, low_hz: float, high_hz: float, random: np.ra
 
 def mains_hum(count: int, fs: int, mains: int) -> Floats:
     """A sine of height 1 at the mains frequency. It aliases if `fs` is too low, as a converter's would."""
-    return np.sin(2 * np.pi * mains * np.arange(count) / fs + 1)
+    hum: Floats = np.sin(2 * np.pi * mains * np.arange(count) / fs + 1)
+    return hum
 
 
 def baseline_wander(count: int, fs: int, random: np.random.Generator) -> Floats:
