@@ -1,14 +1,20 @@
 """Chooses the front end that the model was trained with. A build carries that one only."""
 
 from .chou2022.pipeline import Chou, chou_push, chou_restart
-from .codes import EVENT_BEAT, EVENT_DECISION, NO_CONTACT, WARM_UP
+from .codes import EVENT_BEAT, EVENT_DECISION, WARM_UP
 from .config import CHOU2022, ECG, PIPELINE, UNUSED, WEARABLE
 from .core.observation import Observation
 from .ecg.p_wave import P_WAVE_SLOTS, PWave, p_wave_features, p_wave_take_beat
 from .ecg.pipeline import Ecg, ecg_push, ecg_restart
 from .pulse.pipeline import Wearable, wearable_push, wearable_restart
 from .rhythm.averages import averages_break
-from .rhythm.irregularity import RHYTHM_SLOTS, RhythmHistory, irregularity_features, irregularity_take_beat
+from .rhythm.irregularity import (
+    CLEAN_SHARE_BEATS,
+    RHYTHM_SLOTS,
+    RhythmHistory,
+    irregularity_features,
+    irregularity_take_beat,
+)
 
 RHYTHM_USED = 1 if RHYTHM_SLOTS & P_WAVE_SLOTS != UNUSED else 0
 
@@ -24,18 +30,26 @@ class FrontEnd:
         self.p_wave = PWave()
 
 
+def _take_beat(front: FrontEnd, seen: Observation) -> None:
+    if PIPELINE == ECG:
+        correlation = max(front.ecg.detector.template_correlation, front.ecg.detector.beat_correlation)
+        new_contact = front.ecg.contact.height == 0 and front.rhythm.beats == CLEAN_SHARE_BEATS
+    else:
+        correlation = max(front.wearable.detector.template_corr, front.wearable.detector.previous_corr)
+        new_contact = front.wearable.history.count <= 1
+    if new_contact:
+        averages_break(front.rhythm.averages)
+    if seen.unusable > WARM_UP:
+        correlation = 0
+    irregularity_take_beat(front.rhythm, seen.interval_ms, correlation, seen.beat_clean)
+    if P_WAVE_SLOTS != UNUSED:
+        p_wave_take_beat(front.p_wave, front.rhythm.averages, front.ecg.lead, front.ecg.detector.beat)
+
+
 def _follow_rhythm(front: FrontEnd, seen: Observation) -> None:
     """Add the features of the rhythm to those of the pipeline."""
     if seen.events & EVENT_BEAT and seen.interval_ms:
-        if PIPELINE == ECG:
-            correlation = max(front.ecg.detector.template_correlation, front.ecg.detector.beat_correlation)
-        else:
-            correlation = max(front.wearable.detector.template_corr, front.wearable.detector.previous_corr)
-        if seen.unusable > WARM_UP:
-            correlation = 0
-        irregularity_take_beat(front.rhythm, seen.interval_ms, correlation, seen.beat_clean)
-        if P_WAVE_SLOTS != UNUSED:
-            p_wave_take_beat(front.p_wave, front.rhythm.averages, front.ecg.lead, front.ecg.detector.beat)
+        _take_beat(front, seen)
     if seen.events & EVENT_DECISION:
         irregularity_features(front.rhythm, seen.features)
         if P_WAVE_SLOTS != UNUSED:
@@ -49,11 +63,8 @@ def front_end_push(front: FrontEnd, seen: Observation, sample: int) -> None:
         chou_push(front.chou, seen, sample)
     elif PIPELINE == ECG:
         ecg_push(front.ecg, seen, sample)
-    if RHYTHM_USED:
-        if seen.events:
-            _follow_rhythm(front, seen)
-        elif seen.unusable == NO_CONTACT:
-            averages_break(front.rhythm.averages)
+    if RHYTHM_USED and seen.events:
+        _follow_rhythm(front, seen)
 
 
 def front_end_restart(front: FrontEnd) -> None:

@@ -14,7 +14,7 @@ FULL_GAIN_BITS = 12
 FULL_GAIN = 1 << FULL_GAIN_BITS  # also the most weight that the means hold: 64 clean beats
 WEIGHTLESS_CORR = 200  # in 1/256; from here, the weight grows as a square
 WEIGHT_RAMP = 40  # in 1/256, up to the full weight
-# The P wave lets an ECG be judged sooner than a pulse.
+# A monitor that sees the P wave needs fewer beats.
 MIN_TOTAL_WEIGHT = (2 if PIPELINE == ECG else 12) * FULL_WEIGHT
 KEPT_WEIGHT = MIN_TOTAL_WEIGHT - 2 * FULL_WEIGHT  # across a break in the signal
 

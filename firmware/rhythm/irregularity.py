@@ -53,7 +53,7 @@ MEAN_SKEW = MEAN_BEND + 1
 MEAN_RISES = MEAN_SKEW + 1
 MEAN_NOVELTY = MEAN_RISES + 1
 MEAN_MISMATCH = MEAN_NOVELTY + 1
-MEAN_P_WAVE = MEAN_MISMATCH + 1  # this and the rest are for ecg/p_wave.py
+MEAN_P_WAVE = MEAN_MISMATCH + 1  # this and the rest are for the P wave
 
 
 class RhythmHistory:
