@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pulsewright.codegen.model import SENSITIVITIES
+from pulsewright.percent import percent
 
 Scores = Mapping[str, Any]
 
@@ -73,12 +74,19 @@ def _point_column(point: Scores) -> dict[str, Any]:
     return column
 
 
-def _kinds(level: str, point: Scores) -> Table:
+def _kinds(level: str, point: Scores, areas: Scores) -> Table:
     rows = [
-        (kind, f"{t['caught']}/{t['events']}", f"{t['rejected']}/{t['non_events']}", t["median_delay_s"])
-        for kind, t in point["by_kind"].items()
+        (
+            kind,
+            f"{tally['caught']}/{tally['events']}",
+            f"{tally['rejected']}/{tally['non_events']}",
+            percent(tally["rejected"], tally["non_events"]),
+            areas.get(kind),
+            tally["median_delay_s"],
+        )
+        for kind, tally in point["by_kind"].items()
     ]
-    return Table((level, "caught", "rejected", "delay s"), rows)
+    return Table((level, "caught", "rejected", "specificity %", "AUC %", "delay s"), rows)
 
 
 def _verdicts(signal: str, scores: Scores) -> Section:
@@ -91,7 +99,7 @@ def _verdicts(signal: str, scores: Scores) -> Section:
         Table(
             ("95% intervals in brackets", *points), [(key, *(c[key] for c in columns)) for key in columns[0]]
         ),
-        *(_kinds(level, point) for level, point in points.items()),
+        *(_kinds(level, point, scores.get("auc_by_kind", {})) for level, point in points.items()),
         Table(("data", "beat F1 %"), list(scores["beat_f1"].items())),
     ]
     headline = [
@@ -123,10 +131,14 @@ def _own_labels(scores: Scores) -> Section:
         "subjects": "subjects",
         "scored_s": "scored s",
         "sensitivity": "sensitivity %",
+        "specificity": "specificity %",
         "predictivity": "predictivity %",
+        "auc": "AUC %",
     }
+    # The first release saved no specificity or AUC.
+    by_class = {name: {"specificity": None, "auc": None, **row} for name, row in scores["by_class"].items()}
     tables = [
-        _by_name("class", scores["by_class"], classes),
+        _by_name("class", by_class, classes),
         _by_name("subject", scores["by_subject"], agreement),
         _by_name(
             "alarm", scores["alarms"], {"events": "spans", "caught": "caught", "false_alarms": "false alarms"}

@@ -1,0 +1,25 @@
+from types import SimpleNamespace
+
+import numpy as np
+
+from pulsewright.datasets.record import Verdict
+from pulsewright.evaluation.alarm_auc import auc_by_kind
+from pulsewright.running import Decisions
+
+MODEL = SimpleNamespace(classes=("normal", "asystole"), thresholds={"balanced": (0, 5)})
+
+
+def outcome(true, votes, usable=True, kind="asystole"):
+    """The votes before and after the verdict's window are high, and must not count."""
+    rows = np.array([[0, 99], [0, votes], [0, 99]], np.int32)
+    decisions = Decisions(np.array([280.0, 295.0, 301.0]), np.array([True, usable, True]), rows, rows)
+    return SimpleNamespace(
+        record=SimpleNamespace(verdict=Verdict(kind, true, 300)), model=MODEL, decisions=decisions
+    )
+
+
+def test_records_are_ranked_by_their_usable_votes_before_the_verdict():
+    outcomes = [outcome(True, 9), outcome(True, 2), outcome(False, 4), outcome(False, 50, usable=False)]
+    unknown = [outcome(true, 0, kind="extreme_bradycardia") for true in (True, False)]
+    assert auc_by_kind(outcomes + unknown) == {"asystole": 75}
+    assert auc_by_kind(outcomes[:2]) == {}
