@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "data",
         nargs="+",
         metavar="DATA",
-        help="a manifest (recording, subject, label), WFDB records, or folders",
+        help="manifests, recordings with a label column, WFDB records, or folders of these",
     )
     parser.add_argument("--annotations", metavar="EXT", help="take labels from these WFDB rhythm annotations")
     parser.add_argument(

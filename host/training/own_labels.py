@@ -9,6 +9,7 @@ import numpy as np
 
 from pulsewright.codegen.model import ALARM_KINDS, Leaf, Model
 from pulsewright.datasets.augmentation import at_speed
+from pulsewright.datasets.label_column import PARTS, Part
 from pulsewright.datasets.record import Labelled, Span
 from pulsewright.errors import InputError
 from pulsewright.evaluation.evaluate import Scoring
@@ -76,10 +77,15 @@ def _class_notes(holders: Mapping[str, Sequence[str]]) -> Iterator[str]:
             )
 
 
+def _overlap(first: Labelled, second: Labelled) -> bool:
+    return any(a.start_s < b.end_s and b.start_s < a.end_s for a in first.spans for b in second.spans)
+
+
 def _shared_recordings(outcomes: Sequence[Outcome]) -> Iterator[str]:
     firsts: dict[str, Outcome] = {}
     for one in outcomes:
-        if (first := firsts.setdefault(one.fingerprint, one)).record.subject != one.record.subject:
+        first = firsts.setdefault(one.fingerprint, one)
+        if first.record.subject != one.record.subject and _overlap(first.record, one.record):
             names = f"{first.record.short_name} and {one.record.short_name}"
             yield f"{names} hold the same samples, which flatters the scores."
             return
@@ -165,6 +171,11 @@ class OwnLabelsTask(Task):
                 f"Nothing labelled was usable in {', '.join(idle):.400}. {_too_little(self.preset)}"
             ]
         self._notes += [*_class_notes(holders), *_shared_recordings(outcomes)]
+        if isinstance(outcomes[0].record, Part):
+            self._notes.append(
+                f"There is only one subject, so each label's time was cut into {PARTS} parts, which stand "
+                "for subjects. The scores hold for this wearer only, and will be lower for anyone else."
+            )
         rarest_first = sorted(holders.values(), key=len)
         return [tuple(record.subject in some for some in rarest_first) for record, _ in held], len(useful)
 
