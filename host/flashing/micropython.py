@@ -17,6 +17,8 @@ from pulsewright.errors import InputError
 LEDGER = "pulsewright.sha256"  # on the board: the digests of the files that are ours to replace
 OLDEST = (1, 24)
 
+_ATTEMPTS = 4
+_PROMPT_S = 3
 _PLATFORMS = {"pico": "rp2", "esp32": "esp32"}
 _SURVEY = """
 import binascii, hashlib, os, sys
@@ -38,9 +40,8 @@ def install_files(
 ) -> str:
     try:
         with closing(SerialTransport(port, timeout=5)) as transport:
-            with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
-                transport.enter_raw_repl(soft_reset=False)
             try:
+                _enter_raw_repl(transport)
                 return _install(transport, port, board, files, consent)
             finally:
                 with suppress(OSError):
@@ -56,6 +57,20 @@ def install_files(
             f"{port}: flashing failed ({error}). Check the cable, that the board runs MicroPython and has "
             "free space, and that no other program has the port open. Then flash it again."
         ) from error
+
+
+def _enter_raw_repl(transport: SerialTransport) -> None:
+    """Firmware that is slow to stop takes mpremote's Ctrl-A for its own input, so wait for the prompt."""
+    for attempts_left in reversed(range(_ATTEMPTS)):
+        try:
+            transport.serial.write(b"\r\x03\x02")  # Ctrl-C, and Ctrl-B in case it is at the raw REPL already
+            transport.read_until(1, b">>> ", timeout=_PROMPT_S, timeout_overall=_PROMPT_S)
+            with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
+                transport.enter_raw_repl(soft_reset=False, timeout_overall=_PROMPT_S)
+            return
+        except TransportError:
+            if not attempts_left:
+                raise
 
 
 def _install(
