@@ -50,7 +50,8 @@ def heap_of_data(program: Program) -> int:
         return -(-size // _HEAP_BLOCK) * _HEAP_BLOCK
 
     def instance(record: Record) -> int:
-        size = _HEAP_BLOCK + blocks(12 * len(record.fields))  # a hash table, about two thirds full
+        # A public record is a hash table, about two thirds full. A private one is compiled to a list.
+        size = _HEAP_BLOCK + blocks((12 if record.name in program.public else 4) * len(record.fields))
         for field in record.fields.values():
             if field.type in ARRAY_TYPES:
                 size += _HEAP_BLOCK + blocks(field.value * _ITEM_BYTES[field.type])
@@ -60,5 +61,6 @@ def heap_of_data(program: Program) -> int:
 
     tables = [constant.value for constant in program.all(Constant) if isinstance(constant.value, tuple)]
     tuples = sum(4 * len(table) for table in tables if not all(0 <= item <= 255 for item in table))
-    states = sum(instance(record) for record in program.all(Record) if record.name in program.public)
+    held = {field.type for record in program.all(Record) for field in record.fields.values()}
+    states = sum(instance(record) for record in program.all(Record) if record.name in program.public - held)
     return tuples + states

@@ -11,6 +11,7 @@ from pulsewright.model_file import load_model
 from pulsewright.recordings.recording import Signal
 from pulsewright.trace import Settings
 
+from .accelerometers import ACCELEROMETERS, Accelerometer
 from .chips import Chip, Pin, find_chip
 
 MAX30102_RATES = (400, 200, 100, 50, 25)  # by the power of two that it averages
@@ -45,6 +46,7 @@ class Options:
     max_flash: int | None = None  # bytes, in place of the chip's own limit
     max_ram: int | None = None
     prefix: str | None = None  # names the library's files and symbols; None keeps the usual names
+    accelerometer: str | None = None  # "mpu6050" or "lis3dh"
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,10 @@ class Plan:
     @property
     def prefix(self) -> str | None:
         return self.options.prefix
+
+    @property
+    def accelerometer(self) -> Accelerometer | None:
+        return ACCELEROMETERS.get(self.options.accelerometer or "")
 
 
 @dataclass(frozen=True)
@@ -81,6 +87,10 @@ def make_plan(
 ) -> Plan:
     if sensor_name not in SENSORS:
         raise InputError(f"unknown sensor {sensor_name!r}. Choose from {', '.join(SENSORS)}.")
+    if options.accelerometer not in (None, *ACCELEROMETERS):
+        raise InputError(
+            f"unknown accelerometer {options.accelerometer!r}. Choose from {', '.join(ACCELEROMETERS)}."
+        )
     sensor = SENSORS[sensor_name]
     if hasattr(source, "predict"):
         raise InputError(
@@ -105,7 +115,8 @@ def make_plan(
         raise InputError("--prefix renames the library alone. Leave it out, or give --board generic.")
     _check_sensor(sensor, fs, options)
     chip = find_chip(board, lang, options.chip)
-    return FirmwarePlan(*library, board, chip, sensor, chip.assign(sensor.roles, options.pins))
+    roles = dict.fromkeys([*sensor.roles, *(("sda", "scl") if options.accelerometer else ())])
+    return FirmwarePlan(*library, board, chip, sensor, chip.assign(list(roles), options.pins))
 
 
 def _check_sensor(sensor: Sensor, fs: int, options: Options) -> None:

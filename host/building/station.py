@@ -1,5 +1,6 @@
 """Binds boards/common/station to a plan, and translates it together with the monitor."""
 
+import binascii
 import json
 import shutil
 import tempfile
@@ -19,11 +20,15 @@ from pulsewright.link import protocol
 from pulsewright.toolchain.cache import cached
 from pulsewright.toolchain.sources import Build
 
+from .accelerometers import Accelerometer
 from .compilers import heap_of_data
 from .plan import MAX30102_RATES, FirmwarePlan
 
 STATION = Path(string_table.__file__).parent
 ENTRY = "station.station"
+
+# What MicroPython's main loop uses beside the station's calls.
+_EXPOSED = {"STEP_SECOND", "Transfer", "TransmitQueue"}
 
 Constants = dict[str, int | tuple[int, ...]]
 
@@ -46,6 +51,7 @@ def _vocabulary(plan: FirmwarePlan) -> Constants:
             "lang": plan.lang,
         },
         **vars(plan.options.settings),
+        **({"accelerometer": plan.accelerometer.name} if plan.accelerometer else {}),
     }
     lists = {
         "ALARM_WORDS": ALARM_KINDS,
@@ -64,18 +70,39 @@ def _vocabulary(plan: FirmwarePlan) -> Constants:
         **{name: tuple(map(place, items)) for name, items in lists.items()},
         "IDENTITY_TEXT": place(" ".join(f"{key}={value}" for key, value in identity.items())),
         "TEXT": tuple(text),
+        "LONGEST_FIELD_BYTES": 40 + max(map(len, text.split(b"\0"))),
+    }
+
+
+def _accelerometer(chip: Accelerometer | None) -> Constants:
+    if chip is None:
+        return {}
+    return {
+        "HAS_ACCELEROMETER": 1,
+        "ACCELEROMETER_ADDRESS": chip.address,
+        "ACCELEROMETER_IDS": chip.ids,
+        "ACCELEROMETER_ID_COUNT": len(chip.ids),
+        "ACCELEROMETER_REGISTERS": (chip.id_register, *chip.settings, chip.data_register),
+        "ACCELEROMETER_VALUES": (-1, *chip.settings.values(), -1),
+        "ACCELEROMETER_READ": 1 + len(chip.settings),
+        "ACCELEROMETER_HIGH_BYTE": 0 if chip.big_endian else 1,
+        "ACCELEROMETER_SCALE": chip.scale,
     }
 
 
 def bind_station(plan: FirmwarePlan) -> Constants:
     """The value of every `bound` constant, the monitor's included."""
     options, model, on_bus = plan.options, plan.model, plan.sensor.name == "max30102"
+    fibrillation = protocol.FIBRILLATION
     longest_line = 100 + sum(len(name) + 15 for name in model.features) + 12 * len(model.classes)
     return {
         **bind(model, plan.fs, plan.mains),
         **_vocabulary(plan),
-        "TRANSMIT_QUEUE_BYTES": 1024
-        + 2 * longest_line,  # two alarms at their longest, beside the other lines
+        **_accelerometer(plan.accelerometer),
+        # Two alarms at their longest, beside ten seconds of the other lines.
+        "TRANSMIT_QUEUE_BYTES": 2048 + 2 * longest_line,
+        "CRC_TABLE": tuple(binascii.crc_hqx(bytes([byte]), 0) for byte in range(256)),
+        "FIBRILLATION_CLASS": model.classes.index(fibrillation) if fibrillation in model.classes else -1,
         "LIVE_SENSITIVITY": SENSITIVITIES.index(options.settings.sensitivity),
         "LIVE_LOW_BPM": options.settings.low_bpm,
         "LIVE_HIGH_BPM": options.settings.high_bpm,
@@ -84,6 +111,7 @@ def bind_station(plan: FirmwarePlan) -> Constants:
         "MAX30102_AVERAGING": MAX30102_RATES.index(plan.fs) if on_bus else 0,
         "MAX30102_INFRARED_AT": 0 if options.swap_leds else 3,
         "MAX30102_FINGER_LEVEL": options.finger_level,
+        "MAX30102_BURST": 1 if plan.lang == "c" else 8,  # a transfer costs MicroPython more than its bytes do
     }
 
 
@@ -113,6 +141,7 @@ def translate_station(plan: FirmwarePlan) -> tuple[dict[str, str], int]:
         if plan.lang == "c":
             files = to_c(program, banner)
         else:
+            program.public |= _EXPOSED
             files = {"pw_station.py": "".join(to_micropython(program, banner).values())}
         output.write_text(json.dumps([files, heap_of_data(program)]))
 

@@ -16,13 +16,16 @@ def _pin(text: str) -> tuple[str, int | None]:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--board", required=True, metavar="{pico,esp32,generic}", help="generic is the library alone")
-    add("--lang", choices=("c", "micropython"), required=True)
-    add("--sensor", choices=("analog", "max30102", "ad8232"), default="analog")
+    add("--lang", choices=("c", "micropython"), required=True, help="the language to generate")
+    sensors = "an analog pulse sensor (the default), the MAX30102 pulse sensor, or the AD8232 for an ECG"
+    add("--sensor", choices=("analog", "max30102", "ad8232"), default="analog", help=sensors)
+    moving = "also read this chip, so that movement and exercise raise fewer false alarms"
+    add("--accelerometer", choices=("mpu6050", "lis3dh"), help=moving)
     add("--fs", type=positive, metavar="HZ", help="the sample rate (default: 100, or 250 for the ECG)")
     add_model_options(parser)
     prefix = "with --board generic, name the files and symbols NAME, so that two monitors fit in one program"
     add("--prefix", metavar="NAME", help=prefix)
-    add("--out", type=Path, required=True, metavar="DIR")
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder to write")
     add("--force", action="store_true", help="overwrite files of your own that are in the build's way")
 
     add = parser.add_argument_group("hardware").add_argument
@@ -34,7 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--finger-level", type=int, default=10_000, metavar="N", help="the MAX30102's least infrared on skin")
     add("--no-bluetooth", action="store_true", help="leave MicroPython's radio off")
     add("--max-flash", type=positive, metavar="BYTES", help="refuse a larger build (default: the chip's)")
-    add("--max-ram", type=positive, metavar="BYTES", help="likewise")
+    add(
+        "--max-ram",
+        type=positive,
+        metavar="BYTES",
+        help="refuse a build that needs more RAM (default: the chip's)",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -51,6 +59,7 @@ def run(args: argparse.Namespace) -> int:
         max_flash=args.max_flash,
         max_ram=args.max_ram,
         prefix=args.prefix,
+        accelerometer=args.accelerometer,
     )
     built = build(
         args.board, args.lang, args.out, args.model, args.fs, args.sensor, args.mains, options, args.force

@@ -16,8 +16,9 @@ LONGEST_LINE = 8192
 # Names, by the number that the firmware has for each.
 CAUSES = ("none", "rule", "trees")
 SIGNAL_STATES = ("usable", "warm_up", "no_contact", "gap", "clipping", "motion")
-SENSOR_STATES = ("starting", "ok", "off_rate", "absent", "wrong_chip", "stalled")
+SENSOR_STATES = ("starting", "ok", "off_rate", "absent", "wrong_chip", "stalled", "late")
 UNKNOWN_CLASS = "unknown"
+FIBRILLATION = "atrial_fibrillation"
 FEATURE_PREFIX = "f."
 MARKERS = {"lost": LOST, "off": SENSOR_OFF}
 
@@ -33,6 +34,9 @@ _FIELDS = {
     "clear": ("n", "kind"),
     "sensor": ("n rate_permille", "state"),
     "status": ("n bpm alarms rate_permille lost dropped", "signal class sensor"),
+    "accelerometer": ("n", "state"),
+    "hrv": ("n rmssd_ms sdnn_ms", ""),
+    "motion": ("n", ""),
     "raw": ("n", ""),
     "ready": ("n", ""),
     "row": ("n", ""),
@@ -53,6 +57,12 @@ class Message:
     def n(self) -> int:
         """The sample period that the line is about."""
         return self.numbers["n"]
+
+
+def readings_of(motion: Message) -> dict[int, tuple[int, ...]]:
+    """The x, y and z of each reading in a `motion` line, by the period whose sample it preceded."""
+    values = motion.values
+    return {motion.n + values[at]: values[at + 1 : at + 4] for at in range(0, len(values) - 3, 4)}
 
 
 def frame(*words: object) -> bytes:

@@ -35,12 +35,18 @@ def project(folder, sensor="analog", model=MODEL, **options):
     [
         {},
         {"sensor": "max30102", "chip": "esp32c3", "pins": {"led": None, "buzzer": None}},
-        {"sensor": "ad8232", "chip": "esp32s3", "model": None},
+        {"sensor": "ad8232", "chip": "esp32s3", "model": None, "accelerometer": "lis3dh"},
     ],
 )
 def test_it_compiles_without_a_warning(tmp_path, choices):
     flags = ["-Wall", "-Wextra", "-Werror", "-fsyntax-only"]
     subprocess.run([need_program("clang"), *flags, *project(tmp_path, **choices)], check=True)
+
+
+def test_an_esp_idf_that_can_hang_is_refused(tmp_path):
+    command = [need_program("clang"), "-DESP_IDF_VERSION=0x050301", "-fsyntax-only", *project(tmp_path)]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode and "5.3.2 or later is needed" in result.stderr
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,5 @@
 """The MicroPython firmware, whole. In every run the microsecond counter wraps at 3 s."""
 
-import json
 import struct
 import subprocess
 
@@ -10,24 +9,11 @@ import pytest
 from pulsewright.link.protocol import frame
 from pulsewright.recordings.recording import LOST, SENSOR_OFF
 from pulsewright.targets.micropython import micropython_command
-from support.micropython_board import board_command, firmware
-from support.wearables import FULL_LIGHT, Transcript, as_light, real_pulse, simulated_pulse
+from support.micropython_board import firmware, run
+from support.wearables import FULL_LIGHT, as_light, real_pulse, simulated_pulse
 
 PULSE = simulated_pulse(40)
 LED, BUZZER = 63, 15
-
-
-def run(folder, seconds, *script, board="pico", sensor="analog", pulse=PULSE, radio=True):
-    steps = [(1, "type", frame("raw", 1).decode()), *script, (1000 * seconds, "end", 1)]
-    signal = as_light(pulse) if sensor == "max30102" else pulse
-    platform = {"pico": "rp2"}.get(board, board)
-    command = board_command(folder, firmware(board, sensor), signal, steps, platform=platform, radio=radio)
-    result = subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, timeout=300)
-    _, crashed, traceback = (result.stdout + result.stderr).partition(b"Traceback")
-    assert not crashed, traceback.decode(errors="replace")
-    said = Transcript(result.stdout)
-    said.outcome, said.notified = json.loads((folder / "outcome.json").read_text()), result.stderr
-    return said
 
 
 def notifications(log, wanted):
@@ -57,7 +43,7 @@ def test_a_real_recording_gives_the_hosts_events_without_allocating(tmp_path, da
     said.assert_events_are_the_hosts(said.samples)
     assert {alarm.texts["cause"] for alarm in said.of("alarm")} == {"rule", "trees"}
     assert said.of("status")[-1].numbers["rate_permille"] == pytest.approx(1000, abs=4)
-    assert said.outcome["reason"] == "end"
+    assert said.outcome["reason"] == "end" and said.outcome["passes"] <= 30 * 25
 
 
 def test_bluetooth_carries_the_rate_the_intervals_and_the_alarms(tmp_path):
@@ -82,7 +68,7 @@ def test_bluetooth_carries_the_rate_the_intervals_and_the_alarms(tmp_path):
 def test_slow_work_loses_nothing_and_an_overrun_is_a_gap_of_the_right_length(tmp_path):
     said = run(tmp_path, 24, (2500, "busy_ms", 1500), (12_000, "busy_ms", 3000), radio=False)
     lost = assert_in_place(said.samples, PULSE)
-    assert LOST not in said.samples[:1300] and 100 <= lost <= 105
+    assert LOST not in said.samples[:1300] and 101 <= lost <= 106  # 3 s and part of a pass, less 199 slots
     assert said.of("status")[-1].numbers["lost"] == lost and "gap" in said.states("signal")
     said.assert_events_are_the_hosts(said.samples)
 
@@ -94,21 +80,43 @@ def test_timer_callbacks_that_come_late_or_never_are_a_gap(tmp_path):
 
 @pytest.mark.parametrize(("stall_ms", "least", "most"), [(250, 0, 0), (450, 13, 15)])
 def test_a_fifo_overflow_is_a_gap(tmp_path, stall_ms, least, most):
-    said = run(tmp_path, 6, (2900, "busy_ms", stall_ms), sensor="max30102")
+    said = run(tmp_path, 6, (2900, "frozen_ms", stall_ms), sensor="max30102")
     assert least <= assert_in_place(said.samples, FULL_LIGHT - as_light(PULSE)) <= most
 
 
 def test_the_clock_sizes_an_overflow_that_saturates_the_counter(tmp_path):
     ramp = np.arange(1000)
-    samples = run(tmp_path, 6, (2900, "busy_ms", 2000), sensor="max30102", pulse=ramp).samples
+    samples = run(tmp_path, 6, (2900, "frozen_ms", 2000), sensor="max30102", pulse=ramp).samples
     assert np.sum(samples == LOST) > 160 and abs(samples[-1] - samples[0] - (len(samples) - 1)) <= 1
 
 
-def test_a_stalled_port_drops_whole_lines_says_so_and_keeps_watching(tmp_path):
-    said = run(tmp_path, 30, (2000, "stalled", 1), (25_000, "stalled", 0))
+@pytest.mark.parametrize("board", ["pico", "esp32"])
+@pytest.mark.parametrize("sensor", ["analog", "max30102"])
+def test_a_host_that_stops_reading_costs_no_sample(tmp_path, board, sensor):
+    said = run(tmp_path, 30, (2000, "stalled", 1), (25_000, "stalled", 0), board=board, sensor=sensor)
     status = said.of("status")[-1]
     assert status.n == 2900 and status.numbers["lost"] == 0 and status.numbers["dropped"] > 100
-    assert status.numbers["alarms"] and said.outcome["pulses"][BUZZER] > 20
+    assert status.numbers["alarms"] and said.outcome["pulses"][BUZZER if board == "pico" else 25] > 20
+
+
+def test_a_short_stall_costs_the_pico_no_line(tmp_path):
+    said = run(
+        tmp_path, 14, (100, "type", frame("raw", 0).decode()), (4000, "stalled", 1), (10_000, "stalled", 0)
+    )
+    assert [status.n for status in said.of("status")] == list(range(0, 1400, 100))
+    said.assert_events_are_the_hosts(PULSE[:1390])
+
+
+def test_a_board_that_falls_behind_says_how_late_it_is(tmp_path):
+    said = run(tmp_path, 16, (3000, "busy_ms", 1900), (8000, "work_ms", 90), (12_000, "work_ms", 0))
+    late = [status.numbers["late_ms"] for status in said.of("status")]
+    assert late[1] <= 50 and late[-1] <= 50 and max(late) > 1500
+    assert said.states("sensor")[:3] == ["ok", "late", "ok"]
+
+
+def test_what_follows_a_ctrl_c_in_the_callback_is_left_for_the_repl(tmp_path):
+    outcome = run(tmp_path, 3, (1005, "interrupts", 1), (1015, "type", "\r\x01")).outcome
+    assert outcome["reason"] == "repl" and outcome["unread"] == 2
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from pulsewright.building import Options, build
 from pulsewright.link.protocol import frame
 from pulsewright.recordings.recording import LOST, SENSOR_OFF, Recording
 from support.needs import need_module, need_program
+from support.stand_ins.fake_accelerometer import Accelerometer
 from support.stand_ins.fake_max30102 import Max30102
 from support.wearables import (
     ALARMING,
@@ -20,6 +21,7 @@ from support.wearables import (
     as_light,
     host_trace,
     real_pulse,
+    real_run,
     same_trace,
     simulated_pulse,
 )
@@ -51,7 +53,7 @@ class Spy:
 class Bench:
     """A Pico with its sensors attached."""
 
-    def __init__(self, uf2, pulse=(2000,), uart=0, i2c=0, spying=False):
+    def __init__(self, uf2, pulse=(2000,), uart=0, i2c=0, spying=False, chip=None, motion=(0, 0, 1000)):
         need_module("rp2040py")
         from pulsewright.targets.pico import EmulatedPico
 
@@ -60,6 +62,7 @@ class Bench:
         self.pulse, self.plugged, self.stuck = pulse, True, False
         self.chip.adc.on_adc_read = self._convert
         self.sensor = Max30102(as_light(np.array(pulse)).tolist(), lambda: int(self.chip.clock.micros))
+        self.accelerometer = chip and Accelerometer(chip, motion, lambda: int(self.chip.clock.micros))
         self._attach(self.chip.i2c[i2c])
         self.rises = dict.fromkeys((4, 5, 15, 25), 0)
         for pin in self.rises:
@@ -77,17 +80,23 @@ class Bench:
     def _attach(self, bus):
         def connect(address, mode):
             self.pointer = None if mode.name == "WRITE" else self.pointer
+            chips = {0x57: self.sensor} if self.plugged else {}
+            chips |= {self.accelerometer.address: self.accelerometer} if self.accelerometer else {}
+            self.target, self.index = chips.get(address), 0
             if not self.stuck:
-                bus.complete_connect(self.plugged and address == 0x57)
+                bus.complete_connect(self.target is not None)
 
         def write(value):
             if self.pointer is None:
                 self.pointer = value
             else:
-                self.sensor.write(self.pointer, value)
+                self.target.write(self.pointer, value)
             bus.complete_write(True)
 
         def read(_):
+            if self.target is self.accelerometer:
+                self.index += 1
+                return bus.complete_read(self.target.read_byte(self.pointer, self.index - 1))
             register, self.pointer = self.pointer, self.pointer + (self.pointer != 7)
             bus.complete_read(self.sensor.read_byte(register))
 
@@ -146,6 +155,14 @@ def test_a_real_recording_through_a_max30102_gives_the_hosts_events(digital, dat
     assert np.array_equal(said.samples[:2000], FULL_LIGHT - as_light(pulse))
     said.assert_events_are_the_hosts(said.samples)
     assert bytes(bench.sensor.registers[8:14]) == bytes([0x40, 0x03, 0x2F, 0, 0x1F, 0x1F])
+
+
+@pytest.mark.parametrize(("sensor", "chip"), [("max30102", "mpu6050"), ("analog", "lis3dh")])
+def test_a_real_run_through_both_chips_gives_the_hosts_events(folder, data, sensor, chip):
+    pulse, motion = real_run(data, 13)
+    uf2 = uf2_of(folder / chip, sensor, MODEL, accelerometer=chip)
+    said = Bench(uf2, pulse, chip=chip, motion=motion.ravel().tolist()).start_raw().run(12.5)
+    said.assert_run_is_the_hosts(motion)
 
 
 def test_it_recovers_from_an_unplugged_sensor_and_a_stuck_bus(digital):

@@ -1,6 +1,5 @@
 """The station's own source in the checking mode, which fails on any overflow or bad index."""
 
-import binascii
 from array import array
 from dataclasses import replace
 from random import Random
@@ -68,10 +67,6 @@ def rig():
 def test_both_ends_agree_on_the_constants():
     assert (sample_queue.SAMPLE_LOST, sample_queue.SAMPLE_OFF) == (LOST, SENSOR_OFF)
     assert transmit_queue.COUNTER_WRAP == protocol.COUNTER_WRAP
-    crc = transmit_queue.CRC_START
-    for byte in range(256):
-        crc = transmit_queue.crc_with(crc, byte)
-    assert crc == binascii.crc_hqx(bytes(range(256)), 0xFFFF)
 
 
 def test_hostile_commands_break_nothing(rig):
@@ -109,14 +104,18 @@ def test_any_timing_and_reading_stays_in_range(fs):
 
 
 def test_any_answer_from_the_bus_stays_in_range():
-    rig, random, now = Rig("max30102", 400), Random(3), 0
+    rig, random, now = Rig("max30102", 400, accelerometer="lis3dh"), Random(3), 0
+    rig.type(frame("raw", 1))
     for _ in range(4000):
         now = (now + random.choice([100, 20_000, 200_000, MASK])) & MASK
         if length := rig.pw.station_bus_length(rig.station, now):
-            data = random.choice([b"\x15" * length, random.randbytes(length), b"\xff" * length])
+            data = random.choice(
+                [b"\x15" * length, b"\x33" * length, random.randbytes(length), b"\xff" * length]
+            )
             rig.pw.station_bus_done(rig.station, now, int(random.random() < 0.99), bytearray(data))
         rig.settle(1)
-    assert set(rig.said().states("sensor")) >= {"ok", "absent", "wrong_chip"}
+    said = rig.said()
+    assert set(said.states("sensor")) >= {"late", "absent", "wrong_chip"} and said.of("motion")
 
 
 def test_a_clone_with_swapped_leds_and_another_finger_level():

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from pulsewright.codegen.binding import probe_model
+from pulsewright.codegen.binding import bind, probe_model
 from pulsewright.codegen.model import Leaf
-from pulsewright.link.protocol import Decoder
+from pulsewright.codegen.reference import load_reference
+from pulsewright.link.protocol import Decoder, readings_of
 from pulsewright.live.playing import messages_of
 from pulsewright.recordings import read_recording
-from pulsewright.recordings.recording import Recording
+from pulsewright.recordings.recording import LOST, Recording
 from pulsewright.simulation import Episode, simulate
 from pulsewright.targets.native import Native
 from pulsewright.trace import Settings
@@ -30,10 +31,21 @@ EVENTS = ("signal", "beat", "rhythm", "alarm", "clear")
 FULL_LIGHT = 0x3FFFF
 
 
+def _as_adc(wave):
+    return np.rint(np.interp(wave, (wave.min(), wave.max()), (600, 3400))).astype(np.int32)
+
+
 def real_pulse(data, seconds):
     """A finger's pulse at 100 Hz, as an ADC of 12 bits would read it."""
     wave = read_recording(data / "capnobase" / "capno0016.hea", "PLETH").samples[: 300 * seconds : 3]
-    return np.rint(np.interp(wave, (wave.min(), wave.max()), (600, 3400))).astype(np.int32)
+    return _as_adc(wave)
+
+
+def real_run(data, seconds):
+    """A runner's wrist at 100 Hz: the pulse as an ADC of 12 bits would read it, and the axes in milli-g."""
+    recording = read_recording(min((data / "spc2015").glob("*.hea")))
+    rows = 60 * recording.fs + np.arange(100 * seconds) * recording.fs // 100
+    return _as_adc(recording.samples[rows]), recording.acceleration[rows]
 
 
 def simulated_pulse(seconds):
@@ -83,3 +95,35 @@ class Transcript:
         expected = list(map(_facts, messages_of(host_trace(samples, settings), MODEL)))
         assert [_facts(m) for m in self.of(*EVENTS) if m.n < len(samples)] == expected
         assert sum(kind == "beat" for kind, *_ in expected) > 3
+
+    @property
+    def acceleration(self):
+        """The reading that preceded each raw sample, or LOST."""
+        axes = np.full((len(self.samples), 3), LOST, np.int32)
+        for line in self.of("motion"):
+            for period, reading in readings_of(line).items():
+                axes[period : period + 1] = reading
+        return axes
+
+    def assert_run_is_the_hosts(self, motion):
+        """The board read `motion` 25 times a second, and said what the host says of those readings."""
+        samples, axes = self.samples, self.acceleration
+        periods = np.flatnonzero(axes[:, 0] != LOST)
+        assert LOST not in samples and len(periods) >= (len(samples) - 40) // 4
+        for period in periods:  # within a LIS3DH's step of a row from about that time
+            assert np.abs(motion[max(period - 4, 0) : period + 12] - axes[period]).max(axis=1).min() < 4
+        recording = Recording("test", samples, 100, acceleration=axes)
+        trace = Native(MODEL, 100).run(recording, ALARMING, filtered=True)
+        expected = [_facts(message) for message in messages_of(trace, MODEL) if message.kind in EVENTS]
+        assert [_facts(m) for m in self.of(*EVENTS) if m.n < len(samples)] == expected != []
+        still = [_facts(m) for m in messages_of(host_trace(samples), MODEL) if m.kind in EVENTS]
+        assert expected != still, "the motion must make a difference"
+        pw = load_reference(bind(MODEL, 100))
+        monitor, activity = pw.Monitor(), []
+        for sample, reading in zip(samples.tolist(), axes.tolist(), strict=True):
+            if reading[0] != LOST:
+                pw.accelerate(monitor, *reading)
+            pw.push(monitor, sample)
+            activity.append(pw.activity_milli_g(monitor))
+        told = {status.n: status.numbers["activity_milli_g"] for status in self.of("status")[:-1]}
+        assert told == {n: activity[n] for n in told} and max(told.values()) > 300

@@ -11,7 +11,6 @@
 
 #define BOARD_BAUD 115200
 #define BOARD_I2C_HZ 400000
-#define BOARD_I2C_ADDRESS 0x57
 #define BOARD_WATCHDOG_MS 4000
 
 // Run the wearable. Never returns.
@@ -39,9 +38,9 @@ int32_t board_receive(void);
 // Send as many of the bytes as the port takes at once, and return that number. Never blocks.
 int32_t board_send(const uint8_t *bytes, int32_t count);
 
-// Transfers with the sensor's registers. They give up within milliseconds, and return false.
-bool board_i2c_write(uint8_t reg, uint8_t value);
-bool board_i2c_read(uint8_t reg, uint8_t *bytes, int32_t count);
+// Transfers with a chip's registers. They give up within milliseconds, and return false.
+bool board_i2c_write(uint8_t address, uint8_t reg, uint8_t value);
+bool board_i2c_read(uint8_t address, uint8_t reg, uint8_t *bytes, int32_t count);
 
 // Free the bus after a failed transfer.
 void board_i2c_recover(void);

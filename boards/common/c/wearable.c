@@ -19,8 +19,10 @@ static bool serve_bus(void) {
     int32_t length = pw_station_bus_length(&station, now());
     if (length) {
         uint8_t data[6] = {0}, reg = (uint8_t)pw_station_bus_register(&station);
+        uint8_t address = (uint8_t)pw_station_bus_address(&station);
         int32_t value = pw_station_bus_value(&station);
-        bool answered = value < 0 ? board_i2c_read(reg, data, length) : board_i2c_write(reg, (uint8_t)value);
+        bool answered = value < 0 ? board_i2c_read(address, reg, data, length)
+                                  : board_i2c_write(address, reg, (uint8_t)value);
         if (!answered) {
             board_i2c_recover();
         }
@@ -61,7 +63,8 @@ void wearable_run(void) {
             busy |= serve_port();
             if (pw_station_alive(&station)) {
                 board_feed_watchdog();
-                board_show(pw_station_led(&session), pw_station_buzzer(&session));
+                int32_t outputs = pw_station_outputs(&session);
+                board_show(outputs & 1, outputs & 2);
             }
             if (!busy) {
                 board_wait();

@@ -1,4 +1,4 @@
-"""The Bluetooth Heart Rate Service, and a service for the alarms."""
+"""The Bluetooth Heart Rate Service, and a service for the alarms and the rhythm."""
 
 import pw_station as pw
 from micropython import const
@@ -11,11 +11,18 @@ _CONTACT_SUPPORTED = const(0x04)
 _CONTACT = const(0x02)
 _HAS_INTERVALS = const(0x10)
 _MAX_INTERVALS = const(9)
+_RHYTHM_SECONDS = const(5)
 
 _ALARM_SERVICE = "8e3c0001-5b1d-4f6a-9c27-70756c736577"
 _ALARM_STATE = "8e3c0002-5b1d-4f6a-9c27-70756c736577"
+_RHYTHM_STATE = "8e3c0003-5b1d-4f6a-9c27-70756c736577"
 # Length, type and data of: the flags (discoverable, low energy only), the service and the name.
 _ADVERTISEMENT = b"\x02\x01\x06" + b"\x03\x03\x0d\x18" + b"\x0c\x09Pulsewright"
+
+
+def _put_word(packet: bytearray, at: int, value: int) -> None:
+    packet[at] = value & 255
+    packet[at + 1] = value >> 8 & 255
 
 
 class Radio:
@@ -27,14 +34,19 @@ class Radio:
         self.ble.config(gap_name="Pulsewright")
         uuid = bluetooth.UUID
         heart_rate = (uuid(0x180D), ((uuid(0x2A37), _NOTIFY),))
-        alarms = (uuid(_ALARM_SERVICE), ((uuid(_ALARM_STATE), _READ | _NOTIFY),))
-        ((self.rate_handle,), (self.alarm_handle,)) = self.ble.gatts_register_services((heart_rate, alarms))
+        alarms = (
+            uuid(_ALARM_SERVICE),
+            [(uuid(name), _READ | _NOTIFY) for name in (_ALARM_STATE, _RHYTHM_STATE)],
+        )
+        handles = self.ble.gatts_register_services((heart_rate, alarms))
+        ((self.rate_handle,), (self.alarm_handle, self.rhythm_handle)) = handles
         self.central: object = None  # there is at most one, since advertising stops when it connects
         self.advertise = True
         self.ble.irq(self._on_event)
-        self.periods = 0
+        self.seconds = 0
         self.intervals = 0
         self.state = bytearray(2 + pw.ALARM_KINDS)
+        self.rhythm = bytearray(8)
         self.packet = bytearray(2 + 2 * _MAX_INTERVALS)
         self.parts = [memoryview(self.packet)[: 2 + 2 * count] for count in range(_MAX_INTERVALS + 1)]
 
@@ -45,31 +57,43 @@ class Radio:
             self.central = None
             self.advertise = True
 
-    def update(self, monitor: "pw.Monitor", events: int) -> None:
-        """Call this once for each sample period."""
+    def update(self, session: pw.Session, events: int) -> None:
+        """Call this after each step that returned events."""
+        monitor = session.channel.monitor
         if events & pw.EVENT_BEAT and pw.beat_interval_ms(monitor) and self.intervals < _MAX_INTERVALS:
-            interval = (pw.beat_interval_ms(monitor) * 1024 + 500) // 1000
-            self.packet[2 + 2 * self.intervals] = interval & 255
-            self.packet[3 + 2 * self.intervals] = interval >> 8
+            _put_word(
+                self.packet, 2 + 2 * self.intervals, (pw.beat_interval_ms(monitor) * 1024 + 500) // 1000
+            )
             self.intervals += 1
-        self.periods = (self.periods + 1) % pw.SAMPLE_RATE
         try:
             # The state is repeated, since a notification can be lost.
-            if events & (pw.EVENT_ALARMS | pw.EVENT_QUALITY) or self.periods == 0:
+            if events & (pw.EVENT_ALARMS | pw.EVENT_QUALITY | pw.STEP_SECOND):
                 self._send_state(monitor)
-            if self.periods == 0:
+            if events & pw.STEP_SECOND:
                 self._send_rate(monitor)
+                self.seconds = (self.seconds + 1) % _RHYTHM_SECONDS
+                if self.seconds == 1:
+                    self._send_rhythm(session, monitor)
                 if self.advertise:
                     self.ble.gap_advertise(250_000, _ADVERTISEMENT)
                     self.advertise = False
         except OSError:
             pass  # a busy radio must not stop the monitor
 
+    def _send_rhythm(self, session: pw.Session, monitor: "pw.Monitor") -> None:
+        self.rhythm[0] = pw.rhythm(monitor) & 255
+        self.rhythm[1] = pw.station_fibrillating(session)
+        _put_word(self.rhythm, 2, pw.station_fibrillation_permille(session))
+        _put_word(self.rhythm, 4, pw.rmssd_ms(monitor))
+        _put_word(self.rhythm, 6, pw.sdnn_ms(monitor))
+        self.ble.gatts_write(self.rhythm_handle, self.rhythm)  # type: ignore[arg-type]  # any buffer will do
+        self._notify(self.rhythm_handle, self.rhythm)
+
     def _send_state(self, monitor: "pw.Monitor") -> None:
         self.state[0] = pw.active_alarms(monitor)
         self.state[1] = pw.unusable(monitor)
         for kind in range(pw.ALARM_KINDS):
-            self.state[2 + kind] = pw.alarm_cause(monitor, kind)
+            self.state[2 + kind] = self.state[0] and pw.alarm_cause(monitor, kind)
         self.ble.gatts_write(self.alarm_handle, self.state)  # type: ignore[arg-type]  # any buffer will do
         self._notify(self.alarm_handle, self.state)
 

@@ -8,25 +8,35 @@ from .channel import Channel
 
 FLASH_PERIODS = SAMPLE_RATE // 12
 
+OUTPUT_LED = 1
+OUTPUT_BUZZER = 2
+
 
 class Indicator:
-    """What the two outputs show."""
+    """What the monitor said at its latest event."""
 
     def __init__(self) -> None:
-        self.flash = 0
-        self.led = 0
-        self.buzzer = 0
+        self.alarming = 0
+        self.no_signal = 0
+        self.beat_n = -1  # the period of the beat that is being flashed
 
 
 def indicator_update(indicator: Indicator, channel: Channel, events: int) -> None:
-    """A flash for a beat; a second on and a second off for no signal; five beeps a second for an alarm."""
-    indicator.flash = FLASH_PERIODS if events & EVENT_BEAT else max(indicator.flash - 1, 0)
-    indicator.buzzer = 0
+    indicator.alarming = active_alarms(channel.monitor)
     reason = unusable(channel.monitor)
-    if active_alarms(channel.monitor):
-        indicator.buzzer = channel.n % SAMPLE_RATE * 10 // SAMPLE_RATE & 1
-        indicator.led = indicator.buzzer
-    elif reason == USABLE or reason == WARM_UP:
-        indicator.led = indicator.flash > 0
-    else:
-        indicator.led = channel.n // SAMPLE_RATE & 1
+    indicator.no_signal = reason != USABLE and reason != WARM_UP
+    if events & EVENT_BEAT:
+        indicator.beat_n = channel.n
+
+
+def indicator_outputs(indicator: Indicator, n: int) -> int:
+    """A flash for a beat; a second on and a second off for no signal; five beeps a second for an alarm."""
+    if indicator.alarming:
+        return OUTPUT_LED | OUTPUT_BUZZER if n % SAMPLE_RATE * 10 // SAMPLE_RATE & 1 else 0
+    if indicator.no_signal:
+        return n // SAMPLE_RATE & OUTPUT_LED
+    if indicator.beat_n >= 0:
+        if n >= indicator.beat_n and n - indicator.beat_n <= FLASH_PERIODS:
+            return OUTPUT_LED
+        indicator.beat_n = -1
+    return 0

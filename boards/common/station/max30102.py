@@ -11,13 +11,16 @@ from .acquisition import (
     SENSOR_WRONG_CHIP,
     Acquisition,
 )
-from .pacing import meter_count, micros_between, pacer_periods
-from .sample_queue import SAMPLE_OFF, sample_queue_add, sample_queue_lose
+from .pacing import MICROS_MASK, meter_count, pacer_periods
+from .sample_queue import SAMPLE_OFF, SAMPLE_QUEUE_SLOTS, SampleQueue, sample_queue_add, sample_queue_lose
+from .transfer import Transfer
 
 MAX30102_AVERAGING = bound(2)  # it converts at 400 Hz, and averages 2 to the power of this
 MAX30102_INFRARED_AT = bound(3)  # within a sample's six bytes; some clones put it first
 MAX30102_FINGER_LEVEL = bound(10000)  # less infrared than this comes back from open air
+MAX30102_BURST = bound(1)  # the most samples that the board reads in one transfer
 
+MAX30102_ADDRESS = 0x57
 MAX30102_PART_ID = 0x15
 MAX30102_FULL_SCALE = 0x3FFFF
 MAX30102_FIFO = 32
@@ -47,13 +50,17 @@ class Max30102:
         self.silent = 0  # periods since the last sample
 
 
-def max30102_wants(chip: Max30102, now_us: int) -> int:
+def max30102_wants(chip: Max30102, transfer: Transfer, now_us: int) -> int:
     """The number of data bytes in the transfer that is due, or 0 if none is."""
-    if micros_between(chip.paused_us, now_us) < chip.pause:
+    if (now_us - chip.paused_us) & MICROS_MASK < chip.pause:
         return 0
-    if chip.step == MAX30102_POP:
-        return 6
-    return 3 if chip.step == MAX30102_POINTERS else 1
+    step = chip.step
+    transfer.address = MAX30102_ADDRESS
+    transfer.start = MAX30102_REGISTERS[step]
+    transfer.value = MAX30102_VALUES[step]
+    if step == MAX30102_POP:
+        return 6 * (chip.unread if chip.unread < MAX30102_BURST else MAX30102_BURST)
+    return 3 if step == MAX30102_POINTERS else 1
 
 
 def _max30102_fail(chip: Max30102, acquisition: Acquisition, state: int) -> None:
@@ -88,16 +95,22 @@ def _max30102_pointers(chip: Max30102, acquisition: Acquisition, data: Uint8s, n
         _max30102_fail(chip, acquisition, SENSOR_STALLED)
 
 
-def _max30102_pop(chip: Max30102, acquisition: Acquisition, data: Uint8s) -> None:
-    light = (data[MAX30102_INFRARED_AT] & 3) << 16
-    light |= data[MAX30102_INFRARED_AT + 1] << 8 | data[MAX30102_INFRARED_AT + 2]
-    # Blood absorbs light, so a pulse is a dip.
-    sample_queue_add(
-        acquisition.queue, MAX30102_FULL_SCALE - light if light >= MAX30102_FINGER_LEVEL else SAMPLE_OFF
-    )
-    chip.unread -= 1
+def _max30102_pop(chip: Max30102, queue: SampleQueue, data: Uint8s) -> None:
+    count = chip.unread if chip.unread < MAX30102_BURST else MAX30102_BURST
+    for at in range(MAX30102_INFRARED_AT, 6 * count, 6):
+        light = (data[at] & 3) << 16 | data[at + 1] << 8 | data[at + 2]
+        # Blood absorbs light, so a pulse is a dip.
+        sample = MAX30102_FULL_SCALE - light if light >= MAX30102_FINGER_LEVEL else SAMPLE_OFF
+        following = (queue.head + 1) % SAMPLE_QUEUE_SLOTS
+        if following == queue.tail or queue.unqueued:
+            sample_queue_add(queue, sample)
+        else:  # the same, without two calls
+            queue.ring[queue.head] = sample
+            queue.head = following
+    chip.unread -= count
     if chip.unread == 0:
-        sample_queue_lose(acquisition.queue, chip.overflowed)
+        if chip.overflowed:
+            sample_queue_lose(queue, chip.overflowed)
         chip.overflowed = 0
         chip.step = MAX30102_POINTERS
         chip.pause = MAX30102_POLL_US
@@ -114,7 +127,7 @@ def max30102_done(chip: Max30102, acquisition: Acquisition, answered: int, data:
     if not answered:
         _max30102_fail(chip, acquisition, SENSOR_ABSENT)
     elif chip.step == MAX30102_POP:
-        _max30102_pop(chip, acquisition, data)
+        _max30102_pop(chip, acquisition.queue, data)
     elif chip.step == MAX30102_POINTERS:
         _max30102_pointers(chip, acquisition, data, now_us)
     elif chip.step == MAX30102_PROBE and data[0] != MAX30102_PART_ID:

@@ -4,7 +4,9 @@ from pulsewright.firmware.codes import ALARM_KINDS
 from pulsewright.firmware.config import FEATURE_COUNT
 from pulsewright.firmware.core.forest import CLASS_COUNT
 from pulsewright.firmware.monitor import (
+    accelerate,
     active_alarms,
+    activity_milli_g,
     alarm_cause,
     beat_age_ms,
     beat_interval_ms,
@@ -12,6 +14,8 @@ from pulsewright.firmware.monitor import (
     filtered,
     rate_bpm,
     rhythm,
+    rmssd_ms,
+    sdnn_ms,
     set_activity,
     unusable,
     vote,
@@ -20,7 +24,8 @@ from pulsewright.firmware.subset import int32s
 
 from .channel import Channel, channel_advance, channel_feed, channel_open_line
 from .receiver import FEED_VALUES, Receiver
-from .string_table import WORD_DONE, WORD_ROW, WORD_ROWS
+from .sample_queue import SAMPLE_LOST
+from .string_table import WORD_ACTIVITY_MILLI_G, WORD_DONE, WORD_RMSSD_MS, WORD_ROW, WORD_ROWS, WORD_SDNN_MS
 from .transmit_queue import TransmitQueue, transmit_close, transmit_field, transmit_number, transmit_waiting
 
 
@@ -31,7 +36,7 @@ class Playback:
         self.count = 0
         self.taken = 0
         self.fed = 0
-        self.moving = 0  # 1 if each sample follows an activity value
+        self.moving = 0  # the values before each sample: none, its activity, or three axes
         self.rows = 0
         self.values = int32s(FEED_VALUES)
 
@@ -39,7 +44,7 @@ class Playback:
 def playback_load(block: Playback, channel: Channel, receiver: Receiver, moving: int) -> None:
     """Take a block if it is the next one. A repeated or early one is ignored."""
     count = receiver.count - 1
-    if block.count or count <= 0 or count & moving or receiver.numbers[0] != channel.n:
+    if block.count or count <= 0 or count % (moving + 1) or receiver.numbers[0] != channel.n:
         return
     for index in range(count):
         block.values[index] = receiver.numbers[index + 1]
@@ -67,6 +72,9 @@ def _playback_row(channel: Channel, out: TransmitQueue, events: int) -> None:
         transmit_number(out, vote(channel.monitor, label))
     for index in range(FEATURE_COUNT):
         transmit_number(out, feature(channel.monitor, index))
+    transmit_field(out, WORD_ACTIVITY_MILLI_G, activity_milli_g(channel.monitor))
+    transmit_field(out, WORD_RMSSD_MS, rmssd_ms(channel.monitor))
+    transmit_field(out, WORD_SDNN_MS, sdnn_ms(channel.monitor))
     transmit_close(out)
 
 
@@ -74,9 +82,12 @@ def playback_step(block: Playback, channel: Channel, out: TransmitQueue) -> int:
     """Replay one sample once `out` is empty, so that no line is dropped. Returns 0 if it did not."""
     if block.count == 0 or transmit_waiting(out):
         return 0
-    if block.moving:
-        set_activity(channel.monitor, block.values[block.taken])
-    events = channel_feed(channel, block.values[block.taken + block.moving])
+    at = block.taken
+    if block.moving == 1:
+        set_activity(channel.monitor, block.values[at])
+    elif block.moving and block.values[at] != SAMPLE_LOST:
+        accelerate(channel.monitor, block.values[at], block.values[at + 1], block.values[at + 2])
+    events = channel_feed(channel, block.values[at + block.moving])
     block.taken += 1 + block.moving
     block.values[block.fed] = filtered(channel.monitor)
     block.fed += 1

@@ -41,7 +41,8 @@ def sample_queue_lose(queue: SampleQueue, count: int) -> None:
 
 
 def sample_queue_add(queue: SampleQueue, sample: int) -> None:
-    sample_queue_lose(queue, 0)
+    if queue.unqueued:
+        sample_queue_lose(queue, 0)
     if not _sample_queue_store(queue, sample):
         sample_queue_lose(queue, 1)
 
@@ -58,3 +59,14 @@ def sample_queue_take(queue: SampleQueue) -> int:
         queue.run = SAMPLE_LOST - entry
     queue.run -= 1
     return SAMPLE_LOST
+
+
+def sample_queue_periods(queue: SampleQueue) -> int:
+    """The periods that wait for the monitor, lost ones included."""
+    periods = queue.run + queue.unqueued
+    at = queue.tail
+    head = queue.head
+    while at != head and periods < MAX_LOST_SAMPLES:
+        periods += 1 if queue.ring[at] > SAMPLE_LOST else SAMPLE_LOST - queue.ring[at]
+        at = (at + 1) % SAMPLE_QUEUE_SLOTS
+    return periods

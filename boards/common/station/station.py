@@ -5,19 +5,22 @@ Times are microseconds that wrap at 2^30.
 """
 
 from pulsewright.firmware.config import SAMPLE_RATE
-from pulsewright.firmware.monitor import set_rate_limits, set_sensitivity
-from pulsewright.firmware.subset import Uint8s, bound
+from pulsewright.firmware.monitor import accelerate, rhythm, set_rate_limits, set_sensitivity
+from pulsewright.firmware.subset import Int32s, Uint8s, bound
 
+from .accelerometer import HAS_ACCELEROMETER, Accelerometer, accelerometer_done, accelerometer_wants
 from .acquisition import Acquisition, analog_sample
-from .channel import Channel, channel_advance, channel_feed, channel_open_line
-from .indicator import Indicator, indicator_update
-from .max30102 import MAX30102_REGISTERS, MAX30102_VALUES, Max30102, max30102_done, max30102_wants
+from .channel import Channel, channel_feed, channel_open_line, channel_run
+from .indicator import Indicator, indicator_outputs, indicator_update
+from .max30102 import MAX30102_ADDRESS, Max30102, max30102_done, max30102_wants
 from .playback import Playback, playback_load, playback_step
+from .raw_lines import RAW_BATCH, RawLines, raw_lines_flush, raw_lines_motion
 from .receiver import Receiver, receiver_has_word, receiver_push
-from .sample_queue import SAMPLE_NONE, sample_queue_take
+from .sample_queue import SAMPLE_LOST, SAMPLE_NONE, SAMPLE_QUEUE_SLOTS, SampleQueue, sample_queue_take
 from .string_table import (
     IDENTITY_TEXT,
     WORD_FEED,
+    WORD_FEED_AXES,
     WORD_FEED_MOVING,
     WORD_HELLO,
     WORD_LIVE,
@@ -26,8 +29,18 @@ from .string_table import (
     WORD_READY,
     WORD_REPLAY,
 )
-from .telemetry import Telemetry, telemetry_events, telemetry_flush, telemetry_health, telemetry_raw
+from .telemetry import (
+    FIBRILLATION_CLASS,
+    Telemetry,
+    telemetry_accelerometer,
+    telemetry_events,
+    telemetry_fibrillation_permille,
+    telemetry_health,
+    telemetry_second,
+)
+from .transfer import Transfer
 from .transmit_queue import (
+    COUNTER_WRAP,
     TransmitQueue,
     transmit_close,
     transmit_label,
@@ -41,11 +54,12 @@ LIVE_SENSITIVITY = bound(0)
 LIVE_LOW_BPM = bound(40)
 LIVE_HIGH_BPM = bound(140)
 
+STEP_SECOND = 256  # beside the EVENT_ bits: another second has passed
 REPLAY_TIMEOUT_PERIODS = 10 * SAMPLE_RATE  # an abandoned replay must not leave the wearer unmonitored
 
 
 class Station:
-    """The sensor and the serial port. Its fields are private."""
+    """The sensors and the serial port. MicroPython uses some fields directly, since calls are slow."""
 
     def __init__(self) -> None:
         self.restarts = 0
@@ -55,7 +69,9 @@ class Station:
         self.sensitivity = 0  # the next replay's settings
         self.low_bpm = 0
         self.high_bpm = 0
+        self.transfer = Transfer()
         self.chip = Max30102()
+        self.accelerometer = Accelerometer()
         self.receiver = Receiver()
         self.acquisition = Acquisition()
         self.out = TransmitQueue()
@@ -66,8 +82,10 @@ class Session:
 
     def __init__(self) -> None:
         self.idle_periods = 0  # periods since the host last sent samples
+        self.sensor_state = 0  # as it was last seen
         self.indicator = Indicator()
         self.telemetry = Telemetry()
+        self.raw = RawLines()
         self.block = Playback()
         self.channel = Channel()
 
@@ -106,44 +124,73 @@ def station_restarts(station: Station) -> int:
 def station_sample(station: Station, now_us: int, reading: int, lead_off: int) -> None:
     """Take an analog reading of 12 bits. Call it from the timer: it may interrupt the other calls."""
     if not SENSOR_ON_BUS:
-        analog_sample(station.acquisition, now_us, reading, lead_off)
+        analog_sample(
+            station.acquisition,
+            station.acquisition.pacer,
+            station.acquisition.queue,
+            now_us,
+            reading,
+            lead_off,
+        )
 
 
 def station_bus_length(station: Station, now_us: int) -> int:
-    """The data bytes (1, 3 or 6) of the I2C transfer that is due, or 0 if none is."""
-    return max30102_wants(station.chip, now_us) if SENSOR_ON_BUS else 0
+    """The data bytes of the I2C transfer that is due, or 0 if none is.
+
+    This and station_bus_done() may interrupt the calls that are not about the bus.
+    """
+    length = max30102_wants(station.chip, station.transfer, now_us) if SENSOR_ON_BUS else 0
+    if HAS_ACCELEROMETER and not length:
+        return accelerometer_wants(station.accelerometer, station.transfer, now_us)
+    return length
+
+
+def station_bus_address(station: Station) -> int:
+    """The chip that the transfer is with."""
+    return station.transfer.address
 
 
 def station_bus_register(station: Station) -> int:
     """The register that the transfer starts at."""
-    return MAX30102_REGISTERS[station.chip.step] if SENSOR_ON_BUS else 0
+    return station.transfer.start
 
 
 def station_bus_value(station: Station) -> int:
     """The byte to write, or -1 if the transfer is a read."""
-    return MAX30102_VALUES[station.chip.step] if SENSOR_ON_BUS else 0
+    return station.transfer.value
 
 
 def station_bus_done(station: Station, now_us: int, answered: int, data: Uint8s) -> None:
     """Report whether the transfer succeeded, with the bytes that it read."""
-    if SENSOR_ON_BUS:
+    if HAS_ACCELEROMETER and station.transfer.address != MAX30102_ADDRESS:
+        accelerometer_done(station.accelerometer, answered, data, now_us)
+    elif SENSOR_ON_BUS:
         max30102_done(station.chip, station.acquisition, answered, data, now_us)
+
+
+def _values_before_sample(receiver: Receiver) -> int:
+    """How many values of motion each sample of the line has, or -1 if it feeds no samples."""
+    if receiver_has_word(receiver, WORD_FEED_AXES):
+        return 3
+    if receiver_has_word(receiver, WORD_FEED_MOVING):
+        return 1
+    return 0 if receiver_has_word(receiver, WORD_FEED) else -1
 
 
 def station_receive(station: Station, session: Session, byte: int) -> None:
     """Take a byte from the serial port."""
     if not receiver_push(station.receiver, byte):
         return
-    moving = receiver_has_word(station.receiver, WORD_FEED_MOVING)
-    if station.replaying and (moving or receiver_has_word(station.receiver, WORD_FEED)):
+    moving = _values_before_sample(station.receiver)
+    if station.replaying and moving >= 0:
         session.idle_periods = 0
         playback_load(session.block, session.channel, station.receiver, moving)
     elif receiver_has_word(station.receiver, WORD_HELLO):
         _station_hello(station, session)
     elif receiver_has_word(station.receiver, WORD_RAW) and station.receiver.count == 1:
         station.raw = station.receiver.numbers[0] != 0
-        if session.telemetry.raw_count:
-            telemetry_flush(session.telemetry, station.out)
+        if session.raw.count:
+            raw_lines_flush(session.raw, station.out)
     elif receiver_has_word(station.receiver, WORD_LIVE) and station.replaying:
         _station_switch(station, 0)
     elif receiver_has_word(station.receiver, WORD_REPLAY) and station.receiver.count == 3:
@@ -153,28 +200,90 @@ def station_receive(station: Station, session: Session, byte: int) -> None:
         _station_switch(station, 1)
 
 
-def _station_live(station: Station, session: Session, sample: int) -> int:
-    events = channel_feed(session.channel, sample)
-    if events:
-        telemetry_events(session.telemetry, session.channel, station.out, events)
-    telemetry_health(session.telemetry, session.channel, station.out, station.acquisition, sample)
+def _station_motion(station: Station, session: Session, chip: Accelerometer) -> None:
+    if chip.state != session.telemetry.accelerometer:
+        telemetry_accelerometer(session.telemetry, session.channel, station.out, chip)
+    if chip.fresh:
+        chip.fresh = 0
+        x = chip.x  # read once, since a timer may bring the next reading
+        y = chip.y
+        z = chip.z
+        accelerate(session.channel.monitor, x, y, z)
+        if station.raw:
+            raw_lines_motion(session.raw, x, y, z)
+
+
+def _copy_samples(to: Int32s, at: int, samples: Int32s, first: int, end: int) -> None:
+    at -= first
+    for index in range(first, end):
+        to[at + index] = samples[index]
+
+
+def _station_live(station: Station, session: Session, channel: Channel, queue: SampleQueue) -> int:
+    """Work on a run of waiting periods, which ends where there is something to say."""
+    if HAS_ACCELEROMETER:
+        _station_motion(station, session, station.accelerometer)
+    n = channel.n
+    first = queue.tail
+    end = queue.head
+    if end < first:
+        end = SAMPLE_QUEUE_SLOTS
+    most = SAMPLE_RATE - (n + SAMPLE_RATE - 1) % SAMPLE_RATE
     if station.raw:
-        telemetry_raw(session.telemetry, session.channel, station.out, sample)
-    indicator_update(session.indicator, session.channel, events)
-    channel_advance(session.channel)
+        if session.raw.count == 0:
+            session.raw.first = n
+        if most > RAW_BATCH - session.raw.count:
+            most = RAW_BATCH - session.raw.count
+    if end > first + most:
+        end = first + most
+    end = first if queue.run else channel_run(channel, channel.monitor, queue.ring, first, end)
+    count = end - first
+    if count:
+        events = channel.events
+        if station.raw:
+            _copy_samples(session.raw.samples, session.raw.count, queue.ring, first, end)
+        queue.tail = end % SAMPLE_QUEUE_SLOTS
+    else:
+        count = 1
+        marker = sample_queue_take(queue)
+        events = channel_feed(channel, marker)
+        session.raw.samples[session.raw.count] = marker
+        if marker == SAMPLE_LOST:
+            session.telemetry.lost = (session.telemetry.lost + 1) % COUNTER_WRAP
+    n = (n + count - 1) % COUNTER_WRAP
+    channel.n = n
+    if events:
+        telemetry_events(session.telemetry, channel, station.out, events)
+        indicator_update(session.indicator, channel, events)
+    if station.acquisition.state != session.sensor_state:
+        session.sensor_state = station.acquisition.state
+        telemetry_health(session.telemetry, channel, station.out, station.acquisition)
+    if n % SAMPLE_RATE == 0:
+        telemetry_second(session.telemetry, channel, station.out, station.acquisition)
+        events |= STEP_SECOND
+    if station.raw:
+        session.raw.count += count
+        if session.raw.count == RAW_BATCH:
+            raw_lines_flush(session.raw, station.out)
+    channel.n = (n + 1) % COUNTER_WRAP
     return events
 
 
 def station_step(station: Station, session: Session) -> int:
-    """Work on one sample. Returns the EVENT_ bits of a live one, or -1 if there was nothing to do."""
+    """Work on some waiting samples. Returns -1 if there were none, or else a live one's EVENT_ bits."""
     if station.restarts:
         return 0
-    sample = sample_queue_take(station.acquisition.queue)
-    if sample == SAMPLE_NONE:
+    if not station.replaying:
+        if (
+            station.acquisition.queue.tail == station.acquisition.queue.head
+            and not station.acquisition.queue.run
+        ):
+            return -1
+        station.alive = 1
+        return _station_live(station, session, session.channel, station.acquisition.queue)
+    if sample_queue_take(station.acquisition.queue) == SAMPLE_NONE:
         return playback_step(session.block, session.channel, station.out) - 1
     station.alive = 1
-    if not station.replaying:
-        return _station_live(station, session, sample)
     session.idle_periods += 1
     if session.idle_periods > REPLAY_TIMEOUT_PERIODS:
         _station_switch(station, 0)
@@ -203,11 +312,26 @@ def station_alive(station: Station) -> int:
     return alive
 
 
+def station_outputs(session: Session) -> int:
+    """Bit 0 is set while the LED is to be on, and bit 1 while the buzzer is to sound."""
+    return indicator_outputs(session.indicator, session.channel.n)
+
+
 def station_led(session: Session) -> int:
     """Whether the LED is to be on."""
-    return session.indicator.led
+    return station_outputs(session) & 1
 
 
 def station_buzzer(session: Session) -> int:
     """Whether the buzzer is to sound."""
-    return session.indicator.buzzer
+    return station_outputs(session) >> 1
+
+
+def station_fibrillation_permille(session: Session) -> int:
+    """The share of the usable time that was atrial fibrillation, or -1 if the model has no such class."""
+    return telemetry_fibrillation_permille(session.telemetry)
+
+
+def station_fibrillating(session: Session) -> int:
+    """Whether the rhythm is atrial fibrillation now."""
+    return FIBRILLATION_CLASS >= 0 and rhythm(session.channel.monitor) == FIBRILLATION_CLASS

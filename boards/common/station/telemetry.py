@@ -1,4 +1,4 @@
-"""The lines of live mode: events, raw samples, and a status each second."""
+"""The lines of live mode: events, and the reports that are sent on the clock."""
 
 from pulsewright.firmware.codes import (
     ALARM_KINDS,
@@ -6,23 +6,28 @@ from pulsewright.firmware.codes import (
     EVENT_BEAT,
     EVENT_QUALITY,
     RHYTHM_UNKNOWN,
+    USABLE,
 )
 from pulsewright.firmware.config import FEATURE_COUNT, SAMPLE_RATE
 from pulsewright.firmware.monitor import (
     active_alarms,
+    activity_milli_g,
     alarm_cause,
     beat_age_ms,
     beat_interval_ms,
     feature,
     rate_bpm,
     rhythm,
+    rmssd_ms,
+    sdnn_ms,
     unusable,
 )
-from pulsewright.firmware.subset import int32s
+from pulsewright.firmware.subset import bound
 
-from .acquisition import SENSOR_STARTING, Acquisition, acquisition_health
+from .accelerometer import HAS_ACCELEROMETER, Accelerometer
+from .acquisition import SENSOR_LATE, SENSOR_OK, SENSOR_STARTING, Acquisition, acquisition_health
 from .channel import Channel, channel_open_line
-from .sample_queue import SAMPLE_LOST, SAMPLE_OFF
+from .sample_queue import sample_queue_periods
 from .string_table import (
     ALARM_WORDS,
     CAUSE_WORDS,
@@ -30,6 +35,9 @@ from .string_table import (
     FEATURE_WORDS,
     SENSOR_WORDS,
     SIGNAL_WORDS,
+    WORD_ACCELEROMETER,
+    WORD_ACTIVITY_MILLI_G,
+    WORD_AF_PERMILLE,
     WORD_AGE_MS,
     WORD_ALARM,
     WORD_ALARMS,
@@ -39,31 +47,32 @@ from .string_table import (
     WORD_CLASS,
     WORD_CLEAR,
     WORD_DROPPED,
+    WORD_HRV,
     WORD_INTERVAL_MS,
     WORD_KIND,
+    WORD_LATE_MS,
     WORD_LOST,
-    WORD_N,
-    WORD_OFF,
     WORD_RATE_PERMILLE,
-    WORD_RAW,
     WORD_RHYTHM,
+    WORD_RMSSD_MS,
+    WORD_SDNN_MS,
     WORD_SENSOR,
     WORD_SIGNAL,
     WORD_STATE,
     WORD_STATUS,
 )
 from .transmit_queue import (
-    COUNTER_WRAP,
     TransmitQueue,
     transmit_close,
     transmit_field,
     transmit_label,
-    transmit_number,
-    transmit_open,
-    transmit_word,
 )
 
-RAW_BATCH = min(SAMPLE_RATE // 10, 25)
+FIBRILLATION_CLASS = bound(-1)  # the model's class for atrial fibrillation, if it has one
+
+HRV_PERIODS = 5 * SAMPLE_RATE
+MAX_LATE_MS = 1500  # a write to a stalled port can hold the main loop nearly this long, and loses nothing
+MAX_USABLE_SECONDS = 1000000  # eleven days: then both counts are halved, which keeps their ratio
 
 
 class Telemetry:
@@ -73,10 +82,11 @@ class Telemetry:
         self.alarms = 0
         self.rhythm = RHYTHM_UNKNOWN
         self.health = SENSOR_STARTING
+        self.accelerometer = SENSOR_STARTING
         self.lost = 0
-        self.raw_first = 0
-        self.raw_count = 0
-        self.raw = int32s(RAW_BATCH)
+        self.late_ms = 0
+        self.usable_s = 0
+        self.fibrillation_s = 0
 
 
 def _send_alarm(channel: Channel, out: TransmitQueue, kind: int) -> None:
@@ -115,48 +125,77 @@ def telemetry_events(telemetry: Telemetry, channel: Channel, out: TransmitQueue,
 
 
 def telemetry_health(
-    telemetry: Telemetry, channel: Channel, out: TransmitQueue, acquisition: Acquisition, sample: int
+    telemetry: Telemetry, channel: Channel, out: TransmitQueue, acquisition: Acquisition
 ) -> None:
-    """The status repeats all that lasts, so a host that joins late or misses a line catches up."""
-    if sample == SAMPLE_LOST:
-        telemetry.lost = (telemetry.lost + 1) % COUNTER_WRAP
+    """Say so if the sensor's state has changed."""
     health = acquisition_health(acquisition)
+    if telemetry.late_ms > MAX_LATE_MS and acquisition.state == SENSOR_OK:
+        health = SENSOR_LATE
     if health != telemetry.health:
         telemetry.health = health
         channel_open_line(channel, out, WORD_SENSOR)
         transmit_label(out, WORD_STATE, SENSOR_WORDS[health])
         transmit_field(out, WORD_RATE_PERMILLE, acquisition.meter.permille)
         transmit_close(out)
-    if channel.n % SAMPLE_RATE == 0:
-        channel_open_line(channel, out, WORD_STATUS)
-        transmit_field(out, WORD_BPM, rate_bpm(channel.monitor))
-        transmit_label(out, WORD_SIGNAL, SIGNAL_WORDS[unusable(channel.monitor)])
-        transmit_label(out, WORD_CLASS, CLASS_WORDS[rhythm(channel.monitor) + 1])
-        transmit_field(out, WORD_ALARMS, active_alarms(channel.monitor))
-        transmit_label(out, WORD_SENSOR, SENSOR_WORDS[health])
-        transmit_field(out, WORD_RATE_PERMILLE, acquisition.meter.permille)
-        transmit_field(out, WORD_LOST, telemetry.lost)
-        transmit_field(out, WORD_DROPPED, out.dropped)
-        transmit_close(out)
 
 
-def telemetry_raw(telemetry: Telemetry, channel: Channel, out: TransmitQueue, sample: int) -> None:
-    if telemetry.raw_count == 0:
-        telemetry.raw_first = channel.n
-    telemetry.raw[telemetry.raw_count] = sample
-    telemetry.raw_count += 1
-    if telemetry.raw_count == RAW_BATCH:
-        telemetry_flush(telemetry, out)
-
-
-def telemetry_flush(telemetry: Telemetry, out: TransmitQueue) -> None:
-    """Send the raw samples that have been gathered."""
-    transmit_open(out, WORD_RAW)
-    transmit_field(out, WORD_N, telemetry.raw_first)
-    for index in range(telemetry.raw_count):
-        if telemetry.raw[index] > SAMPLE_OFF:
-            transmit_number(out, telemetry.raw[index])
-        else:
-            transmit_word(out, WORD_OFF if telemetry.raw[index] == SAMPLE_OFF else WORD_LOST)
+def telemetry_accelerometer(
+    telemetry: Telemetry, channel: Channel, out: TransmitQueue, chip: Accelerometer
+) -> None:
+    """Say that the accelerometer's state has changed."""
+    telemetry.accelerometer = chip.state
+    channel_open_line(channel, out, WORD_ACCELEROMETER)
+    transmit_label(out, WORD_STATE, SENSOR_WORDS[telemetry.accelerometer])
     transmit_close(out)
-    telemetry.raw_count = 0
+
+
+def telemetry_fibrillation_permille(telemetry: Telemetry) -> int:
+    """The share of the usable time that was atrial fibrillation, or -1 if the model cannot tell."""
+    if FIBRILLATION_CLASS < 0:
+        return -1
+    return telemetry.fibrillation_s * 1000 // max(telemetry.usable_s, 1)
+
+
+def _count_second(telemetry: Telemetry, channel: Channel) -> None:
+    if telemetry.usable_s == MAX_USABLE_SECONDS:
+        telemetry.usable_s >>= 1
+        telemetry.fibrillation_s >>= 1
+    telemetry.usable_s += 1
+    if rhythm(channel.monitor) == FIBRILLATION_CLASS:
+        telemetry.fibrillation_s += 1
+
+
+def _send_hrv(telemetry: Telemetry, channel: Channel, out: TransmitQueue) -> None:
+    channel_open_line(channel, out, WORD_HRV)
+    transmit_field(out, WORD_RMSSD_MS, rmssd_ms(channel.monitor))
+    transmit_field(out, WORD_SDNN_MS, sdnn_ms(channel.monitor))
+    if FIBRILLATION_CLASS >= 0:
+        transmit_field(out, WORD_AF_PERMILLE, telemetry_fibrillation_permille(telemetry))
+    transmit_close(out)
+
+
+def telemetry_second(
+    telemetry: Telemetry, channel: Channel, out: TransmitQueue, acquisition: Acquisition
+) -> None:
+    """The status repeats all that lasts, so a host that joins late or misses a line catches up."""
+    late = sample_queue_periods(acquisition.queue)
+    telemetry.late_ms = late // SAMPLE_RATE * 1000 + late % SAMPLE_RATE * 1000 // SAMPLE_RATE
+    telemetry_health(telemetry, channel, out, acquisition)
+    if FIBRILLATION_CLASS >= 0 and unusable(channel.monitor) == USABLE:
+        _count_second(telemetry, channel)
+    channel_open_line(channel, out, WORD_STATUS)
+    transmit_field(out, WORD_BPM, rate_bpm(channel.monitor))
+    transmit_label(out, WORD_SIGNAL, SIGNAL_WORDS[unusable(channel.monitor)])
+    transmit_label(out, WORD_CLASS, CLASS_WORDS[rhythm(channel.monitor) + 1])
+    transmit_field(out, WORD_ALARMS, active_alarms(channel.monitor))
+    transmit_label(out, WORD_SENSOR, SENSOR_WORDS[telemetry.health])
+    transmit_field(out, WORD_RATE_PERMILLE, acquisition.meter.permille)
+    transmit_field(out, WORD_LOST, telemetry.lost)
+    transmit_field(out, WORD_DROPPED, out.dropped)
+    transmit_field(out, WORD_LATE_MS, telemetry.late_ms)
+    if HAS_ACCELEROMETER:
+        transmit_label(out, WORD_ACCELEROMETER, SENSOR_WORDS[telemetry.accelerometer])
+        transmit_field(out, WORD_ACTIVITY_MILLI_G, activity_milli_g(channel.monitor))
+    transmit_close(out)
+    if channel.n % HRV_PERIODS == 0:
+        _send_hrv(telemetry, channel, out)

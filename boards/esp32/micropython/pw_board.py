@@ -12,7 +12,7 @@ def open_adc(pin: int) -> ADC:
 
 
 def open_i2c(sda: int, scl: int) -> I2C:
-    return I2C(0, sda=Pin(sda), scl=Pin(scl), freq=400_000, timeout=10_000)
+    return I2C(0, sda=Pin(sda), scl=Pin(scl), freq=400_000, timeout=3_000)
 
 
 def start_timer(rate: int, callback: "Callable[[Timer], None]") -> Timer:

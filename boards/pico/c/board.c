@@ -82,7 +82,8 @@ static void start_sensor(void) {
     restart_blocks(RESET_ADC);
     ADC_CS = (PIN_ADC - 26) << 12 | ADC_EN;
     while (!(ADC_CS & ADC_READY)) {}
-#else
+#endif
+#ifdef PIN_SDA
     board_i2c_recover();
 #endif
 #ifdef PIN_LO_PLUS

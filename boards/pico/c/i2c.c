@@ -21,14 +21,23 @@ static bool finish(void) {
     return !aborted;
 }
 
-bool board_i2c_write(uint8_t reg, uint8_t value) {
+// The target can only be changed while the controller is off.
+static void aim_at(uint8_t address) {
+    IC_ENABLE(I2C) = 0;
+    IC_TAR(I2C) = address;
+    IC_ENABLE(I2C) = 1;
+}
+
+bool board_i2c_write(uint8_t address, uint8_t reg, uint8_t value) {
+    aim_at(address);
     IC_DATA_CMD(I2C) = reg;
     IC_DATA_CMD(I2C) = value | IC_STOP;
     return finish();
 }
 
 // The FIFOs hold 16 entries, so a whole transfer is queued at once.
-bool board_i2c_read(uint8_t reg, uint8_t *bytes, int32_t count) {
+bool board_i2c_read(uint8_t address, uint8_t reg, uint8_t *bytes, int32_t count) {
+    aim_at(address);
     IC_DATA_CMD(I2C) = reg;
     for (int32_t i = 0; i < count; i++) {
         IC_DATA_CMD(I2C) = IC_READ | (i == 0 ? IC_RESTART : 0) | (i == count - 1 ? IC_STOP : 0);
@@ -61,7 +70,7 @@ static void give_pins_to(uint32_t function) {
     GPIO_CTRL(PIN_SCL) = function;
 }
 
-// Clock out a byte that the sensor may be in the middle of, make a stop, and start the controller afresh.
+// Clock out a byte that a chip may be in the middle of, make a stop, and start the controller afresh.
 void board_i2c_recover(void) {
     SIO_GPIO_OUT_CLR = 1u << PIN_SDA | 1u << PIN_SCL;
     give_pins_to(FUNCTION_SIO);
@@ -75,13 +84,11 @@ void board_i2c_recover(void) {
     IC_ENABLE(I2C) = 0;
     (void)IC_CLR_INTR(I2C);
     IC_CON(I2C) = 1u << 6 | 1u << 5 | 2u << 1 | 1u << 0;  // no target mode, restarts, fast mode, controller
-    IC_TAR(I2C) = BOARD_I2C_ADDRESS;
     IC_FS_SCL_LCNT(I2C) = low;
     IC_FS_SCL_HCNT(I2C) = period - low;
     IC_FS_SPKLEN(I2C) = low / 16;
     IC_SDA_HOLD(I2C) = SYS_HZ / 1000000 * 3 / 10 + 1;  // 300 ns
     give_pins_to(FUNCTION_I2C);
-    IC_ENABLE(I2C) = 1;
 }
 
 #endif

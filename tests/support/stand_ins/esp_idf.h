@@ -10,6 +10,12 @@ typedef int esp_err_t;
 #define ESP_OK 0
 #define ESP_ERROR_CHECK(call) do { if ((call) != ESP_OK) abort(); } while (0)
 
+/// esp_idf_version.h
+#define ESP_IDF_VERSION_VAL(major, minor, patch) ((major << 16) | (minor << 8) | (patch))
+#ifndef ESP_IDF_VERSION
+#define ESP_IDF_VERSION ESP_IDF_VERSION_VAL(5, 3, 2)
+#endif
+
 /// freertos/FreeRTOS.h
 #include <stdint.h>
 typedef uint32_t TickType_t;

@@ -68,13 +68,14 @@ def raw_repl():
 def repl():
     """Returns at a soft reset."""
     assert world.timer is None and not 0 < world.watchdog_ms < 3_600_000, "the watchdog would bite"
+    write(b"\r\n>>> ")
     while (key := read(1)) != b"\x04":
         if key == b"":
             sys.exit()
         elif key == b"\x01":
             raw_repl()
         else:
-            write(key)
+            write(b"\r\n>>> " if key == b"\x03" else key)
 
 
 def power_on():
@@ -89,6 +90,5 @@ def power_on():
         world.timer_dead = 0
     radio = world.radio and [world.radio.services, list(world.radio.advertised), world.radio.advertisements]
     with open("/outcome.json", "w") as file:
-        json.dump(
-            {"reason": reason, "ms": world.us // 1000, "pulses": list(world.pulses), "radio": radio}, file
-        )
+        outcome = {"reason": reason, "ms": world.us // 1000, "pulses": list(world.pulses), "radio": radio}
+        json.dump(outcome | {"passes": world.passes, "unread": len(world.typed) - world.typed_at}, file)

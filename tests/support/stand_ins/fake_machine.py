@@ -40,17 +40,21 @@ class I2C:
         assert SCENARIO["platform"] != "rp2" or number == sda.number // 2 % 2 == scl.number // 2 % 2
 
     def _address(self, address):
-        if world.stuck or world.unplugged or address != 0x57:
+        answers = address == world.accelerometer.address or (address == 0x57 and not world.unplugged)
+        if world.stuck or not answers:
             raise _ERRORS[errno.ETIMEDOUT if world.stuck else errno.EIO]
 
     def writeto_mem(self, address, register, data):
         self._address(address)
-        world.sensor.write(register, data[0])
+        (world.sensor if address == 0x57 else world.accelerometer).write(register, data[0])
 
     def readfrom_mem_into(self, address, register, data):
         self._address(address)
         for index in range(len(data)):
-            data[index] = world.sensor.read_byte(register if register == 7 else register + index)
+            if address == 0x57:
+                data[index] = world.sensor.read_byte(register if register == 7 else register + index)
+            else:
+                data[index] = world.accelerometer.read_byte(register, index)
 
 
 class Timer:
@@ -102,14 +106,14 @@ class BLE:
 
     def gatts_register_services(self, services):
         self.services = services
-        return ((1,), (2,))
+        return ((1,), (2, 3))
 
     def gap_advertise(self, interval_us, data):
         self.advertisements += 1
         self.advertised = data
 
     def gatts_write(self, handle, data):
-        assert handle == 2
+        assert handle in (2, 3)
 
     def gatts_notify(self, central, handle, data):
         assert central == world.central

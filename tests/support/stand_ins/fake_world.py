@@ -1,6 +1,6 @@
 """The time, sensors and serial port of a stand-in board, on real MicroPython. Nothing here allocates.
 
-Time passes only while the firmware sleeps. scenario.json says what happens when.
+Time passes only while the firmware sleeps or blocks. scenario.json says what happens when.
 """
 
 import json
@@ -9,12 +9,16 @@ import sys
 from array import array
 
 import micropython
+from fake_accelerometer import Accelerometer
 from fake_max30102 import Max30102
 
 with open("/scenario.json") as file:
     SCENARIO = json.load(file)
 with open("/signal.bin", "rb") as file:
     SIGNAL = array("i", file.read())
+with open("/motion.bin", "rb") as file:
+    MOTION = array("i", file.read())
+FIFO_BYTES, WRITE_TIMEOUT_MS = 256, 500  # of a USB port
 
 
 class Halt(BaseException):
@@ -29,6 +33,9 @@ class World:
         self.timer, self.timer_due_us = None, 0
         self.watchdog_ms = self.fed_us = 0
         self.sensor = Max30102(SIGNAL, lambda: self.us)
+        self.accelerometer = Accelerometer(SCENARIO["accelerometer"], MOTION, lambda: self.us)
+        self.accelerometer.address = 0 if SCENARIO["accelerometer"] is None else self.accelerometer.address
+        self.room, self.passes, self.work_ms, self.interrupts, self.paced_ms = FIFO_BYTES, 0, 0, 0, 0
         self.keyboard = select.poll()
         self.keyboard.register(sys.stdin, select.POLLIN)
         self.typed, self.typed_at = b"", 0
@@ -46,6 +53,10 @@ class World:
             self.central = value
         elif name.startswith("sensor_"):
             setattr(self.sensor, name[7:], value)
+        elif name == "accelerometer_brown_out":
+            self.accelerometer.power_on()
+        elif name.startswith("accelerometer_"):
+            setattr(self.accelerometer, name[14:], value)
         else:
             setattr(self, name, value)
 
@@ -82,6 +93,13 @@ class World:
                 self.timer.callback(self.timer)
 
     def sleep_ms(self, count):
+        self.passes += 1
+        self.wait(count)
+        if SCENARIO["speed"] and self.us // 1000 - self.paced_ms >= 10 * SCENARIO["speed"]:
+            self.keyboard.poll((self.us // 1000 - self.paced_ms) // SCENARIO["speed"])
+            self.paced_ms = self.us // 1000
+
+    def wait(self, count):
         """A busy main loop lets timer callbacks run, and a frozen interpreter does not."""
         while count or self.busy_ms or self.frozen_ms:
             if self.frozen_ms:
@@ -93,8 +111,6 @@ class World:
             self._pass_millisecond()
             if not self.frozen_ms:
                 self._fire_timer()
-        if SCENARIO["speed"] and self.us // 1000 % (10 * SCENARIO["speed"]) == 0:
-            self.keyboard.poll(10)
 
     def ticks_us(self):
         return (self.us - SCENARIO["wrap_ms"] * 1000) & 0x3FFFFFFF
@@ -103,6 +119,9 @@ class World:
         pass
 
     def analog(self):
+        if self.interrupts:  # a Ctrl-C lands in the timer's callback
+            self.interrupts = 0
+            raise KeyboardInterrupt
         period = self.timer.period_us
         return 3 if self.unplugged else SIGNAL[((self.us - self.timer.began_us) // period - 1) % len(SIGNAL)]
 
@@ -120,9 +139,19 @@ class World:
             buffer[0] = self.typed[self.typed_at]
             self.typed_at += 1
 
-    def write(self, data):
-        assert not self.stalled, "this write would block"
-        sys.stdout.buffer.write(data)
+    def write(self, data, first, count):
+        """As on the boards: with no room it waits twice on the Pico, and once on an ESP32-S3, which lies."""
+        if self.work_ms:  # stands for a processor that is too slow
+            self.wait(self.work_ms)
+        taken = min(count, self.room) if self.stalled else count
+        self.room = self.room - taken if self.stalled else FIFO_BYTES
+        sys.stdout.buffer.write(data, first, taken)
+        if taken < count:
+            self.wait(WRITE_TIMEOUT_MS * (2 if SCENARIO["platform"] == "rp2" else 1))
+        return taken if SCENARIO["platform"] == "rp2" else count
+
+    def is_writable(self):
+        return SCENARIO["platform"] == "esp32" or not self.stalled or self.room > 0
 
 
 world = World()
@@ -133,7 +162,7 @@ class Poll:
         self.reading = mask == select.POLLIN
 
     def ipoll(self, timeout):
-        ready = world.has_input() if self.reading else not world.stalled
+        ready = world.has_input() if self.reading else world.is_writable()
         return ((None, 0),) if ready else ()
 
 

@@ -1,14 +1,19 @@
-// The ESP32's serial port, timer, ADC and outputs, through ESP-IDF 5.3 or later.
+// The ESP32's serial port, timer, ADC and outputs, through ESP-IDF 5.3.2 or later.
 
 #include "board.h"
 
 #include "driver/gpio.h"
 #include "esp_adc/adc_oneshot.h"
+#include "esp_idf_version.h"
 #include "esp_task_wdt.h"
 #include "esp_timer.h"
 #include "freertos/FreeRTOS.h"
 #include "freertos/task.h"
 #include "sdkconfig.h"
+
+#if ESP_IDF_VERSION < ESP_IDF_VERSION_VAL(5, 3, 2)
+#error "ESP-IDF 5.3.2 or later is needed: 5.3.0 and 5.3.1 can hang for ever in i2c_master_bus_reset."
+#endif
 
 #ifdef CONFIG_ESP_CONSOLE_USB_SERIAL_JTAG
 #include "driver/usb_serial_jtag.h"
@@ -106,7 +111,8 @@ void board_start(void) {
     start_port();
 #ifdef PIN_ADC
     start_sensor();
-#else
+#endif
+#ifdef PIN_SDA
     board_i2c_recover();
 #endif
 }
