@@ -13,6 +13,7 @@ from pulsewright.link.protocol import Message
 from .recorder import Recorder
 from .view import Show, is_terminal, live_view
 
+_RECORDED = ("motion", "raw")
 _SILENCE_S = 6.0  # a board speaks each second
 
 
@@ -94,8 +95,8 @@ class Watcher:
         elif message.kind == "raw":
             self._has_raw = True
             self._left -= len(message.values)
-            if self._recorder:
-                self._recorder.add(message)
+        if self._recorder and message.kind in _RECORDED:
+            self._recorder.add(message)
         self._show(message)
 
     def _greeted(self, board: Connection, hello: Message) -> None:
@@ -113,7 +114,7 @@ class Watcher:
         board.send("hello")
         deadline = board.line.clock() + 1
         while self._recorder and self._left > 0:
-            message = board.receive(deadline - board.line.clock(), lambda m: m.kind in ("raw", "hello"))
+            message = board.receive(deadline - board.line.clock(), lambda m: m.kind in (*_RECORDED, "hello"))
             if message is None or message.kind == "hello":
                 return
             self._recorder.add(message)
