@@ -1,7 +1,9 @@
 """Watches a board: its messages go to the live view, and its samples to a recording."""
 
+import math
 import sys
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
@@ -94,6 +96,8 @@ class Watcher:
             self._has_raw = False
         elif message.kind == "raw":
             self._has_raw = True
+            if len(message.values) > self._left:
+                message = replace(message, values=message.values[: math.ceil(self._left)])
             self._left -= len(message.values)
         if self._recorder and message.kind in _RECORDED:
             self._recorder.add(message)

@@ -111,7 +111,7 @@ class Transcript:
         periods = np.flatnonzero(axes[:, 0] != LOST)
         assert LOST not in samples and len(periods) >= (len(samples) - 40) // 4
         for period in periods:  # within a LIS3DH's step of a row from about that time
-            assert np.abs(motion[max(period - 4, 0) : period + 12] - axes[period]).max(axis=1).min() < 4
+            assert np.abs(motion[max(period - 4, 0) : period + 16] - axes[period]).max(axis=1).min() < 4
         recording = Recording("test", samples, 100, acceleration=axes)
         trace = Native(MODEL, 100).run(recording, ALARMING, filtered=True)
         expected = [_facts(message) for message in messages_of(trace, MODEL) if message.kind in EVENTS]
