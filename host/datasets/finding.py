@@ -42,6 +42,7 @@ class Found:
     signal: Signal
     records: Sequence[Labelled]
     public: bool = False
+    paths: Sequence[Path] = ()  # where the public records lie
 
 
 def _kinds(header: Path) -> set[Kind]:
@@ -137,7 +138,7 @@ def gather(
             )
         lead = reading.channel and kind_of(reading.channel, clinical=True) == Kind.ECG
         signal = signal or ("ecg" if lead or _holds_only_ecg(_headers(records)) else "pulse")
-        return Found(signal, find_records(records, signal, reading.channel), public=True)
+        return Found(signal, find_records(records, signal, reading.channel), public=True, paths=records)
     labelled = tidied(
         (_completed(item, reading, workers) for item in own + annotated), reading.rename, classes
     )

@@ -9,6 +9,7 @@ from pulsewright.errors import InputError
 from pulsewright.parallel import Workers
 from pulsewright.training.cross_validation import train_model
 from pulsewright.training.ecg import EcgTask
+from pulsewright.training.fibrillation import with_fibrillation
 from pulsewright.training.own_labels import OwnLabelsTask
 from pulsewright.training.pulse import PulseTask
 from pulsewright.training.task import Recipe
@@ -29,11 +30,14 @@ def train(
 
     `flash_bytes` is the trees' budget, and `features` how many a random forest selects. The model's
     `training["scores"]` are cross-validated; `held_out` is a folder for the analyses behind them.
+    Public records that mark atrial fibrillation add that class, as docs/fibrillation.md describes.
     """
     if preset is not None and preset not in PIPELINES:
         raise InputError(f"unknown preset {preset!r}. Choose from {', '.join(PIPELINES)}.")
     found = gather(data, reading, workers, PIPELINES[preset].signal if preset else None)
     recipe = Recipe(preset or ("ecg" if found.signal == "ecg" else "wearable"), flash_bytes, features, seed)
-    public = EcgTask if found.signal == "ecg" else PulseTask
-    task = public(recipe) if found.public else OwnLabelsTask(recipe, found.records)
+    if not found.public:
+        return train_model(OwnLabelsTask(recipe, found.records), found.records, workers, held_out)
+    alarms = EcgTask if found.signal == "ecg" else PulseTask
+    task = with_fibrillation(alarms, recipe, found.records, found.paths, workers)
     return train_model(task, found.records, workers, held_out)
