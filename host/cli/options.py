@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from pulsewright.recordings.recording import Recording
     from pulsewright.trace import Settings
 
+_NAMES_A_LINE = 16
+
 
 def positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
@@ -71,6 +73,31 @@ def settings_from(args: argparse.Namespace) -> Settings:
 def print_notes(name: str, notes: Iterable[str]) -> None:
     for note in notes:
         print(f"{name}: {note}", file=sys.stderr)
+
+
+def recordings_in(given: str) -> list[str]:
+    """The recordings in a folder, or in a zip archive that holds several, or else the path as it was given.
+
+    The files of a folder that are left out are named.
+    """
+    from pulsewright.recordings.folders import find_recordings, sort_folder
+    from pulsewright.recordings.formats.archives import archived_recordings
+    from pulsewright.recordings.names import listing
+
+    folder, paths = Path(given), [given]
+    if folder.is_dir():
+        paths = [str(path) for path in find_recordings([folder])]
+        skipped = [str(path.relative_to(folder)) for path in sort_folder(folder)[1]]
+        for at in range(0, len(skipped), _NAMES_A_LINE):
+            print_notes(
+                given,
+                [f"skipped, as no pulse or ECG recording: {listing(skipped[at : at + _NAMES_A_LINE], 200)}"],
+            )
+    return [one for path in paths for one in _several(archived_recordings(Path(path))) or [path]]
+
+
+def _several(paths: list[Path]) -> list[str]:
+    return [str(path) for path in paths] if len(paths) > 1 else []
 
 
 def asked_model(args: argparse.Namespace) -> Model | None:

@@ -30,7 +30,10 @@ _REMEDY = "A manifest starts with such a line, and start and end may follow. See
 
 
 def manifest_in(folder: Path) -> Path | None:
-    return next((path for path in sorted(folder.glob("*")) if path.name.lower() == "manifest.csv"), None)
+    return next(
+        (path for path in sorted(folder.glob("*")) if path.name.lower() in ("manifest.csv", "manifest.xlsx")),
+        None,
+    )
 
 
 def _file(row: Row, column: str, folder: Path) -> Path:
@@ -63,11 +66,11 @@ def _labelled(row: Row, folder: Path) -> Labelled:
     )
 
 
-def read_manifest(path: Path) -> list[Labelled]:
+def read_manifest(path: Path, encoding: str | None = None) -> list[Labelled]:
     """An item for each recording, channel and subject. Its fs, invert and beats need one row only."""
     items: dict[tuple[object, ...], Labelled] = {}
     spans: dict[tuple[object, ...], list[Span]] = {}
-    for row in read_sheet(path, COLUMNS, _REMEDY):
+    for row in read_sheet(path, COLUMNS, _REMEDY, encoding):
         new = _labelled(row, path.parent)
         key = (new.recording, new.channel, new.subject.casefold())
         spans.setdefault(key, []).extend(new.spans)

@@ -1,6 +1,7 @@
 """A small table with named columns, however a spreadsheet saved it."""
 
 import csv
+import logging
 import math
 import re
 import unicodedata
@@ -11,13 +12,18 @@ from pathlib import Path
 
 from pulsewright.errors import InputError
 from pulsewright.recordings.cells import Style, is_missing, to_number
+from pulsewright.recordings.formats.archives import Scratch
+from pulsewright.recordings.formats.text.encoding import BYTE_ORDER_MARKS, find_encoding
 from pulsewright.recordings.formats.text.file import TextFile
-from pulsewright.recordings.names import words
+from pulsewright.recordings.formats.workbook import is_workbook, save_as_text
+from pulsewright.recordings.names import listing, words
 from pulsewright.recordings.source import Unreadable
 
 MAX_LINES = 2_000_000
+MAX_BYTES = 500_000_000
 HEADER_WITHIN = 50  # lines
 
+_log = logging.getLogger(__name__)
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in a single column, a comma is a decimal mark
 _FILLERS = {"id", "name", "path", "file", "time", "in", "hz", "no", "number"}
 _UNITS_S = {
@@ -92,11 +98,43 @@ class Row:
         return None if value is None else value * self.layout.places[column][1]
 
 
-def _lines(path: Path) -> list[str]:
+def _encoding(path: Path, content: bytes, given: str | None) -> str:
+    """Where the encoding is a guess, or some bytes do not fit it, a warning says so."""
+    encoding = find_encoding(content) if given is None or content.startswith(BYTE_ORDER_MARKS) else given
+    try:
+        text = content.decode(encoding)
+    except LookupError as error:
+        raise InputError(f"{given}: is not an encoding. Name one such as utf-8, cp1251 or gbk.") from error
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        if not encoding.lower().startswith(("utf-8", "utf8")):
+            remedy = "Name another encoding" if given else "Give --encoding"
+            raise InputError(
+                f"{path}, line {line}: is not {encoding} text. {remedy}, or save it as UTF-8."
+            ) from error
+        _log.warning("%s, line %d: a stray byte is not UTF-8, and is read as Windows-1252", path, line)
+        return "utf-8-sig"
+    if given is None and not encoding.startswith("utf"):
+        cells = dict.fromkeys(cell.strip() for cell in re.split(r'[,;\t\r\n"]', text) if not cell.isascii())
+        _log.warning(
+            "%s: read as %s, which gives %s (--encoding overrules)", path, encoding, listing(list(cells)[:4])
+        )
+    return encoding
+
+
+def _lines(path: Path, encoding: str | None) -> list[str]:
     try:
         if not path.is_file():
             raise InputError(f"{path}: no such file. Check the path.")
-        file, lines = TextFile(path), list[str]()
+        if is_workbook(path):
+            scratch = Scratch()
+            save_as_text(path, scratch.folder / "sheet")
+            file = TextFile(scratch.folder / "sheet", "utf-8")
+        elif path.stat().st_size > MAX_BYTES:
+            raise InputError(f"{path}: is larger than the limit of {MAX_BYTES // 10**6} MB. Split it.")
+        else:
+            file = TextFile(path, _encoding(path, path.read_bytes(), encoding))
+        lines = list[str]()
         for chunk in file.chunks():
             lines += chunk
             if len(lines) > MAX_LINES:
@@ -163,9 +201,11 @@ def _is_comment(cells: Sequence[str]) -> bool:
     )
 
 
-def read_sheet(path: Path, columns: Sequence[Column], remedy: str) -> Iterator[Row]:
+def read_sheet(
+    path: Path, columns: Sequence[Column], remedy: str, encoding: str | None = None
+) -> Iterator[Row]:
     """The rows under the first line that names the required columns. Other columns are ignored."""
-    lines = _lines(path)
+    lines = _lines(path, encoding)
     headers: list[tuple[int, int, int, list[str], _Layout]] = []  # the best sorts first
     for separator in _SEPARATORS:
         for line, cells in islice(_records(path, lines[:HEADER_WITHIN], separator), HEADER_WITHIN):

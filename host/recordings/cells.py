@@ -21,8 +21,14 @@ STAMP = (
 )
 _STAMP = re.compile(rf"[ '\"\[]*{STAMP}[ '\"\]]*", re.ASCII)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# What loggers print in place of a sample while the sensor has no contact.
+_OFF = (
+    r"!+|\W{0,3}((leads?|electrodes?|sensor|finger)[ _-]?(is |are )?"
+    r"(off|disconnected|not (detected|connected))( detected)?|no[ _-]?(finger|contact|signal)( detected)?)\W{0,3}"
+)
+_OFF_MARK = re.compile(rf"{_OFF}|off|lo[-+]?", re.I)
 _MISSING = re.compile(
-    r"|[-.?]+|[-+]?(nan|inf(inity)?)|n/?a|null|none|lost|missing|err(or)?|ovf|#[\w/]+[!?]?", re.I
+    rf"|[-.?]+|[-+]?(nan|inf(inity)?)|n/?a|null|none|lost|missing|err(or)?|ovf|#[\w/]+[!?]?|{_OFF}", re.I
 )
 _SPELLING = str.maketrans("\u2212\uff0d\uff0e", "--.", "\u00a0\u202f\u2019'")
 _NUMBER = re.compile(r"[-+]?(\d{1,3}( \d{3})+(?!\d)|\d|[.,]\d)[\d.,]*([eE][-+]?\d+)?")
@@ -58,6 +64,11 @@ def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell) is not None
 
 
+def is_off_mark(cell: str) -> bool:
+    """Whether this stands for a sample that was taken with the leads or the finger off."""
+    return _OFF_MARK.fullmatch(cell) is not None
+
+
 def _roughness(numbers: Sequence[str], style: Style) -> float:
     values = np.array([to_number(number, style) for number in numbers])
     return float(np.nansum(np.abs(np.diff(values))) / (np.nanstd(values) or 1))
@@ -79,7 +90,7 @@ def _is_grouped(numbers: Sequence[str], style: Style) -> bool:
 
 
 def style_of(cells: Sequence[str]) -> Style:
-    filled = [cell for cell in cells if not is_missing(cell)]
+    filled = [cell for cell in cells if not is_missing(cell) and not is_off_mark(cell)]
     numbers = [cell for cell in filled if is_number(cell)]
     if 2 * len(numbers) <= len(filled):
         return Style.STAMP if 2 * sum(map(is_stamp, filled)) > len(filled) else Style.TEXT

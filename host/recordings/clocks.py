@@ -5,13 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsewright.recordings.names import Kind, kind_of, words
+from pulsewright.recordings.names import Kind, has_time_word, kind_of, words
+from pulsewright.recordings.packets import jumps_between_packets
 from pulsewright.recordings.source import MIN_FS, Floats
 from pulsewright.recordings.stamps import pace_of
 
-_TIME_WORD = re.compile(
-    r"t|ts|time\w*|\w*time|\w*stamps?|elapsed|epoch|unix|utc|clock|ticks?|zeit\w*|temps|ti?empo"
-)
 _UNITS = {
     "ns": (1e-9, r"ns|nsecs?|nanos?(econds?)?"),
     "µs": (1e-6, r"[uµμ]s|[uµμ]secs?|micros?(econds?)?"),
@@ -28,11 +26,19 @@ class Column:
     start: Floats  # its first known values
     unit: str = ""
     is_time: bool = False  # written as times of day
+    spacing: float = 1.0  # rows from one known value to the next
+
+    @staticmethod
+    def of(name: str, values: Floats, unit: str = "", is_time: bool = False) -> "Column":
+        """From the column's first rows, which are NaN where they are empty."""
+        known = np.flatnonzero(np.isfinite(values))
+        gaps = np.diff(known)
+        spacing = float(np.mean(gaps)) if len(gaps) and np.median(gaps) > 1 else 1.0
+        return Column(name, values[known], unit, is_time, spacing)
 
     @property
     def is_named_time(self) -> bool:
-        named = kind_of(self.name) is Kind.UNKNOWN and any(map(_TIME_WORD.fullmatch, words(self.name)))
-        return self.is_time or named
+        return self.is_time or (has_time_word(self.name) and kind_of(self.name) > Kind.OPTICAL)
 
     @property
     def counts_rows(self) -> bool:
@@ -76,7 +82,8 @@ def _likely_unit(size: float, step: float) -> str | None:
     return next((unit for unit in ("s", "ms", "µs") if step * _UNITS[unit][0] <= 1 / MIN_FS), "ns")
 
 
-def as_clock(index: int, column: Column) -> Clock | None:
+def as_clock(index: int, column: Column, rows_per_sample: float = 1.0) -> Clock | None:
+    """The column as a clock, if it is one. It may stamp each sample, or only one of each packet."""
     steps = np.diff(column.start)
     moves = steps[steps != 0]
     if not len(moves):
@@ -89,14 +96,16 @@ def as_clock(index: int, column: Column) -> Clock | None:
         usual = np.minimum(np.abs(moves), np.quantile(np.abs(moves), 0.95))
         advances = np.sum(usual * np.sign(moves)) * direction > 0.7 * usual.sum()
     else:
-        advances = forward >= 0.98 and len(moves) >= 3 and kind_of(column.name) in (Kind.UNKNOWN, Kind.OTHER)
+        steady = forward >= 0.98 or jumps_between_packets(steps)
+        advances = steady and len(moves) >= 3 and kind_of(column.name) in (Kind.UNKNOWN, Kind.OTHER)
     pace = pace_of(steps * direction)
     if not advances or not 1e-30 < pace.step < 1e30:
         return None
-    unit = stated or _likely_unit(size, pace.step)
+    step = pace.step / max(1.0, column.spacing / rows_per_sample)
+    unit = stated or _likely_unit(size, step)
     if unit is None and forward < 1:
         return None  # a counter that starts again
     counts_events = abs(np.median(moves)) == 1 or kind_of(column.name) is Kind.OTHER
     if unit and counts_events and not named and size < 1e9:
         return None  # such as packets or beats
-    return Clock(index, unit, stated is not None, pace.step, pace.unevenness)
+    return Clock(index, unit, stated is not None, step, pace.unevenness)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from enum import IntEnum
 
+from pulsewright.recordings.recording import Signal
 from pulsewright.recordings.source import Unreadable
 
 
@@ -20,25 +21,40 @@ class Kind(IntEnum):
     OTHER = 7
 
 
+_TIME = r"t|ts|time\w*|\w*time|\w*stamps?|date|elapsed|epoch|unix|utc|clock|ticks?|zeit\w*|temps|ti?empo"
+_GENERIC = r"val(ue)?s?|signal|samples?|data|raw|adc|analog|volt(age|s)?|"
+_GENERIC += r"[muµμ]v|amplitude|wave(form)?|ch(annel)?|[axyz]"
 # The first pattern that matches a whole word decides.
 _WORDS = (
-    (Kind.MOTION, r"acc(el(erometer|eration)?)?[xyz]?|a[xyz]"),
+    (Kind.MOTION, r"(lin|[xyz])?acc(el?|l|elero(meter)?|eleration)?[xyz]?|a[xyz]|ac[xyz]"),
     (
         Kind.OTHER,
-        r"ambient|amb|gyro?(scope)?[xyz]?|mag[xyz]?|temp(erature)?|resp(iration)?|eda|gsr|e[emo]g|co|cvp|icp|"
-        r"n?seq(uence)?|index|idx|counter|id|batt(ery)?|status|flags?|marker|label|annotations?|quality|"
-        r"confidence|valid|threshold|peaks?|sys(tolic)?|dias?(tolic)?|nibp|nbp",
+        r"ambient|amb|gyro?(scope)?[xyz]?|g[xyz]|mag[xyz]?|temp(erature)?|resp(iration)?|eda|gsr|e[emo]g|co|"
+        r"cvp|icp|n?seq(uence)?|index|idx|counter|id|batt(ery)?|status|flags?|marker|quality|confidence|"
+        r"valid|threshold|peaks?|sys(tolic)?|dias?(tolic)?|nibp|nbp|labels?|class|rhythm|annotations?|target",
     ),
-    (Kind.ECG, r"e[ck]g\w*|mlii?i?|mcl|av[rlf]"),
+    (Kind.ECG, r"e[ck]g\w*|electrocardio\w*|экг|心电\w*|心電\w*|심전도|mlii?i?|mcl|av[rlf]"),
     (Kind.PLETH, r"pleth\w*|ppg\w*|photopleth\w*|bvp|plth"),
     (Kind.PRESSURE, r"abp|bp|art|arterial|ibp|aobp|fap|uap"),
     (Kind.RATE, r"hr|bpm|heartrate|rate|rr|rri|ibi|ppi|nn|pr|spo|sao"),
-    (Kind.OPTICAL, r"ir|infrared|red|green|pulse"),
+    (Kind.OPTICAL, r"ir|infrared|red|green|pulse?|pulso|pouls"),
+)
+_BOOKKEEPING = re.compile(
+    r"(data|packet|payload)?(len|length|size)|packets?|pkt|offset|gain|version|reliability|checksum|crc|rssi|"
+    r"current|lo|(leads?)?off|subject|participant|patient"
 )
 RATE_NAME = (
     r"sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|f_?s|sr|srate|sfreq|fps|frame[ _]?rate|"
-    r"abtast(?:rate|frequenz)"
+    r"(?:abtast|mess)(?:rate|frequenz)|samplings?frekvens|próbkowania|[ée]chantillonnage|muestreo|campionamento|amostragem|дискретизации|"
+    r"采样速?率|サンプル?(?:リング)?レート|샘플링? ?(?:레이트|속도)"
 )
+_MENTIONS: dict[Signal, re.Pattern[str]] = {
+    "ecg": re.compile(
+        r"(?<![a-z])(e[ck]g|ele[ck]tro[ck]ardio|lead ?i{1,3}\b|ad8232|[uµμ]v\b)|"
+        r"экг|心[电電]|심전도"
+    ),
+    "pulse": re.compile(r"(?<![a-z])(ppg|(photo)?pleth|bvp|max3010\d)"),
+}
 _LEAD = re.compile(
     r"(lead|ml)?[ _]?(i{1,3}|v[1-9]?r?)|(c[bcmrs]|m[lv]|mcl|d|mod\.v)[1-6]|[ae]-[is]", re.IGNORECASE
 )
@@ -50,17 +66,68 @@ def words(name: str) -> list[str]:
 
 
 def kind_of(name: str, clinical: bool = False) -> Kind:
-    if _LEAD.fullmatch(name) and (clinical or name.lower().startswith(("ii", "lead"))):
+    """What the name says that a channel holds. In a `clinical` file, `I` and `V1` are ECG leads."""
+    last = name.rpartition(".")[2] if not clinical else name
+    if _LEAD.fullmatch(last) and (clinical or last.lower().startswith(("ii", "lead"))):
         return Kind.ECG
     parts = words(name)
-    for kind, pattern in _WORDS:
-        if any(re.fullmatch(pattern, part) for part in parts):
-            return kind
-    return Kind.UNKNOWN
+    matching = (kind for kind, pattern in _WORDS if any(re.fullmatch(pattern, part) for part in parts))
+    kind = next(matching, Kind.UNKNOWN)
+    if not clinical and any(map(_BOOKKEEPING.fullmatch, parts)):
+        # "PPG offset" and "PPG (gain 4)" can only be told apart by their values.
+        return Kind.OTHER if kind in (Kind.UNKNOWN, Kind.OTHER, Kind.MOTION) else Kind.UNKNOWN
+    return kind
 
 
-def listing(names: Sequence[str]) -> str:
-    shown = ", ".join(name[:40] if name.isprintable() else ascii(name[:40]) for name in names[:16])
+def kinds_of(names: Sequence[str], clinical: bool = False) -> list[Kind]:
+    """The kind of each channel, where a name may take its meaning from those beside it."""
+    kinds = [kind_of(name, clinical) for name in names]
+    firsts = ["".join(words(name.rpartition(".")[2])[:1]) for name in names]
+    meanings: dict[str, Kind] = {}
+    if set("xyz") <= set(firsts):
+        meanings |= dict.fromkeys("xyz", Kind.MOTION)
+    if set("rgb") <= set(firsts):  # a camera's colours
+        meanings |= dict.fromkeys("rgb", Kind.OPTICAL)
+    if not any(
+        first.startswith(("spo", "sao")) for first in firsts
+    ):  # an oximeter's PI is its perfusion index
+        lights = ("PI", "PG", "PR") if {"PI", "DataLength"} & set(names) else ("PI", "PG")  # EmotiBit's
+        kinds = [
+            Kind.OPTICAL if name in lights and not clinical else k
+            for name, k in zip(names, kinds, strict=True)
+        ]
+    if "ambient" in firsts:  # the other channels of a light sensor
+        meanings |= dict.fromkeys(("channel", "ch"), Kind.OPTICAL)
+    return [
+        meanings.get(first, kind) if kind is Kind.UNKNOWN and not clinical else kind
+        for first, kind in zip(firsts, kinds, strict=True)
+    ]
+
+
+def is_wave_name(name: str) -> bool:
+    """Whether the name is that of a pulse or an ECG."""
+    return kind_of(name) in (Kind.PLETH, Kind.PRESSURE, Kind.OPTICAL, Kind.ECG)
+
+
+def is_usual_title(name: str) -> bool:
+    """Whether the name has a word that columns of samples go by, as a person's name has not."""
+    known = kind_of(name) is not Kind.UNKNOWN and kind_of(name) is not Kind.OTHER
+    return known or has_time_word(name) or any(re.fullmatch(_GENERIC, word) for word in words(name))
+
+
+def has_time_word(name: str) -> bool:
+    """Whether the name has a word such as `time` or `timestamp`."""
+    return any(re.fullmatch(_TIME, word) for word in words(name))
+
+
+def signal_in(text: str) -> Signal | None:
+    """The signal that a file's heading or a unit speaks of, if it speaks of only one."""
+    found = [signal for signal, pattern in _MENTIONS.items() if pattern.search(text.lower())]
+    return found[0] if len(found) == 1 else None
+
+
+def listing(names: Sequence[str], width: int = 60) -> str:
+    shown = ", ".join(name[:width] if name.isprintable() else ascii(name[:width]) for name in names[:16])
     return shown + (", ..." if len(names) > 16 else "")
 
 

@@ -41,8 +41,9 @@ def prepare(name: str, source: Source, request: Request) -> RecordingStream:
     speed = choice.fs / (channel.fs or choice.fs)  # --fs corrects the clock of every channel
     axes = [
         replace(axis, fs=(axis.fs or choice.fs) * speed)
-        for axis in source.channels
-        if kind_of(axis.name) is Kind.MOTION and has_known_unit(axis) and (axis.fs or 0) >= MIN_FS
+        for axis in channel.axes or source.channels
+        if channel.axes
+        or (kind_of(axis.name) is Kind.MOTION and has_known_unit(axis) and (axis.fs or 0) >= MIN_FS)
     ][:3]
 
     def pieces() -> Iterator[Recording]:
@@ -53,7 +54,7 @@ def prepare(name: str, source: Source, request: Request) -> RecordingStream:
         )
         yield from with_motion(still, axes, fs)
 
-    def blocks() -> Iterator[Recording]:
+    def blocks(_scratch: object = source.scratch) -> Iterator[Recording]:  # keeps unpacked files alive
         reader = pieces()
         with naming(name):
             piece = next(reader, None)

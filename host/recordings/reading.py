@@ -36,7 +36,21 @@ def read_recording(
     invert: bool | None = None,
     signal: Signal | None = None,
 ) -> Recording:
-    """Read one channel of a file into memory. The arguments are those of `open_recording`."""
+    """Read one channel of a file into memory.
+
+    Args:
+        path: The file, `ARCHIVE.zip/NAME` for a file in an archive, or `-` for standard input.
+        channel: The channel's name or its place counted from 1, in place of the one that would be found.
+        fs: The sample rate in Hz, which overrules the file's own rate and its time stamps.
+        invert: Whether the pulses point down. None finds that from their shape.
+        signal: `pulse` or `ecg`. None finds that from the channel's name and shape.
+
+    Returns:
+        The recording. Its `notes` say what the reader chose or changed.
+
+    Raises:
+        InputError: The file cannot be read. The message names the cause and the remedy.
+    """
     return open_recording(path, channel, fs, invert, signal).read()
 
 

@@ -13,6 +13,7 @@ MAX_CHANNELS = 512
 MAX_LINE = 1_000_000  # characters
 MAX_ROWS = 100_000_000  # of a text file or an array, which are held in memory
 MAX_DAYS = 60
+MAX_UNPACKED = 1_000_000_000  # bytes, from a compressed file
 MIN_FS = 8  # slower than this cannot show a pulse wave
 MAX_FS = 100_000
 
@@ -50,6 +51,8 @@ class Channel:
     gain: float = 1.0  # values per unit
     unit: str = ""
     is_clock: bool = False  # time stamps or a counter
+    start_s: float | None = None  # of its first value, by the file's own clock
+    axes: tuple["Channel", ...] = ()  # of an accelerometer that was read with it, from the same instant
 
 
 @dataclass(frozen=True)
@@ -59,11 +62,24 @@ class Source:
     notes: list[str] = field(default_factory=list)
     # Where `channels` are only the start of each: reads one whole, and adds to the notes.
     load: Callable[[int, list[str]], Channel] | None = None
+    suggests: Signal | None = None  # what the text around the samples speaks of
+    scratch: object = None  # unpacked files, which last as long as this does
 
 
 def slices(values: NDArray[np.generic]) -> Iterator[Floats]:
     for start in range(0, len(values), BLOCK):
         yield values[start : start + BLOCK].astype(np.float64)
+
+
+def kept(columns: Iterable[Floats], keep: NDArray[np.bool_]) -> list[Floats]:
+    """The rows to `keep`, moved to the front of each column, which needs no second copy of them all."""
+    count = np.count_nonzero(keep)
+    shortened = []
+    for column in columns:
+        if count < len(keep):
+            column[:count] = column[keep]
+        shortened.append(column[:count])
+    return shortened
 
 
 def lost(count: int) -> Iterator[Floats]:
@@ -102,9 +118,14 @@ def check_row_count(count: int) -> None:
         )
 
 
+def check_unpacked_size(size: int, limit: int = MAX_UNPACKED) -> None:
+    if size > limit:
+        raise Unreadable(f"unpacks to over the limit of {limit / 1e6:,.0f} MB. Save the signal alone.")
+
+
 def check_duration(seconds: float) -> None:
     if not seconds <= MAX_DAYS * 86400:
         raise Unreadable(
             f"spans {seconds / 86400:.3g} days with its gaps, and the limit is {MAX_DAYS}. "
-            "Split it, or check its time stamps and --fs."
+            "Split it, or check its time stamps and its rate."
         )

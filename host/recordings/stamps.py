@@ -1,13 +1,15 @@
 """Time stamps as loggers write them: rounded, repeated, in bursts, wrapping, with holes."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
+from pulsewright.recordings.packets import jumps_between_packets, pace_packets
 from pulsewright.recordings.resampling import common_rate, onto_grid
-from pulsewright.recordings.source import BLOCK, Channel, Floats, Unreadable, check_duration
+from pulsewright.recordings.source import BLOCK, Floats, Unreadable, check_duration, kept, slices
 
 _BRIDGE_S = 0.12  # a pause this short is interpolated; a longer one is a gap
 _KNOT_S = 4.0  # arrival times are trusted over this long
@@ -31,7 +33,7 @@ def pace_of(steps: Floats) -> Pace:
     usual = float(np.median(steps))
     even = np.abs(steps - usual) < 0.4 * usual
     rises = np.minimum(rises, rises[max(len(rises) // 2, int(len(rises) * 0.997) - 4)])
-    if even.mean() > 0.9 and steps[even].sum() > 0.3 * rises.sum():
+    if (even.mean() > 0.9 and steps[even].sum() > 0.3 * rises.sum()) or jumps_between_packets(steps):
         return Pace(float(steps[even].mean()), usual, float(1 - even.mean()))
     elapsed = np.cumsum(rises)
     tick = float(rises[np.searchsorted(elapsed, elapsed[-1] / 2)])
@@ -41,22 +43,27 @@ def pace_of(steps: Floats) -> Pace:
     return Pace(step, tick, max(0.1, float(1 - even.mean())))
 
 
-def _all_stamped(times: Floats, values: Floats) -> tuple[Floats, Floats]:
+def _all_stamped(times: Floats, columns: Sequence[Floats], notes: list[str]) -> list[Floats]:
     """Time the rows without a stamp by their neighbours. Drop empty ones, and totals below the last."""
-    keep = ~(np.isnan(times) & np.isnan(values))
-    keep[len(times) - np.argmin(np.isnan(times[::-1])) :] = False
-    count = np.count_nonzero(keep)
-    if count < len(times):
-        for column in (times, values):
-            column[:count] = column[keep]
-        times, values = times[:count], values[:count]
+    unstamped = np.isnan(times)
+    if not unstamped.any():
+        return [times, *columns]
+    stamped = len(times) - np.count_nonzero(unstamped)
+    by_packet = np.count_nonzero(unstamped & np.isfinite(columns[0])) >= stamped - 1 > 0
+    keep = ~(unstamped & np.isnan(columns[0]))
+    if not by_packet:
+        keep[len(times) - np.argmin(unstamped[::-1]) :] = False
+    times, *columns = kept([times, *columns], keep)
+    if by_packet:
+        notes.append("the stamps come once a packet, so the samples were spread evenly")
+        pace_packets(times, np.flatnonzero(~np.isnan(times)))
     holes = np.flatnonzero(np.isnan(times))
     if 0 < len(holes) < len(times) - 1:
         known = np.flatnonzero(~np.isnan(times))
         step = np.median(np.diff(times[known[:BLOCK]]) / np.diff(known[:BLOCK]))
         beyond = holes - np.clip(holes, known[0], known[-1])
         times[holes] = np.interp(holes, known, times[known]) + beyond * step
-    return times, values
+    return [times, *columns]
 
 
 def _mend(times: Floats, pace: Pace, unit_s: float, notes: list[str]) -> None:
@@ -91,6 +98,7 @@ def _are_arrival_times(times: Floats, values: Floats) -> bool:
     before, after = np.diff(times)[:-1], np.diff(times)[1:]
     if np.mean(before == 0) > 0.05:
         return True
+    values = np.where(np.isinf(values), np.nan, values)
     rise, rest = np.diff(values)[:-1], values[2:] - values[:-2]
     return bool(
         np.nansum(np.abs(rise - rest / 2)) < np.nansum(np.abs(rise - rest * before / (before + after)))
@@ -124,31 +132,82 @@ def _snap(times: Floats, fs: int) -> bool:
     return True
 
 
+@dataclass(frozen=True)
+class Timeline:
+    """When each row of some columns was sampled."""
+
+    columns: Sequence[Floats]
+    times: Floats | None  # seconds from the first row, or None where the rows are evenly spaced
+    fs: float  # of the even grid that the rows are put on
+    sampled_fs: float
+    longest_step: float = 0.0  # a longer one is a gap
+    start_s: float | None = None  # the first row's stamp
+
+    @property
+    def length(self) -> int:
+        return len(self.columns[0]) if self.times is None else int(self.times[-1] * self.fs + 1e-6) + 1
+
+    def seconds(self, rows: NDArray[np.intp]) -> Floats:
+        return rows / self.fs if self.times is None else self.times[rows]
+
+    def blocks(self) -> Iterator[Floats]:
+        """The first column, on the grid."""
+        times, values = self.times, self.columns[0]
+        if times is None:
+            return slices(values)
+        pieces = ((times[at : at + BLOCK], values[at : at + BLOCK]) for at in range(0, len(times), BLOCK))
+        return onto_grid(pieces, self.fs, self.longest_step)
+
+
+def _at_rate(times: Floats, fs: float, longest: float) -> None:
+    """Space the rows by `fs`, in place. Only the gaps are kept from the stamps."""
+    steps = np.diff(times)
+    gaps = np.flatnonzero(steps > longest)
+    periods = np.rint(steps[gaps] * fs)
+    steps[:] = 1
+    steps[gaps] = periods
+    times[1:] = np.divide(np.cumsum(steps, out=steps), fs, out=steps)
+
+
 def on_the_clock(
-    channel: Channel, times: Floats, values: Floats, unit_s: float, notes: list[str]
-) -> tuple[Channel, float]:
-    """The channel on an even grid, and the rate at which it was sampled. `times`, in seconds, is reused."""
-    times, values = _all_stamped(times, values)
+    times: Floats, columns: Sequence[Floats], unit_s: float, notes: list[str], given_fs: float | None = None
+) -> Timeline:
+    """Time `columns` by their stamps, which are in seconds and are overwritten.
+
+    With `given_fs`, the stamps only show where the gaps are.
+    """
+    times, *columns = _all_stamped(times, columns, notes)
     steps = np.diff(times[:BLOCK])
     if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):
         notes.append("the newest row comes first, so the rows were reversed")
-        times, values = times[::-1], values[::-1]
+        times, *columns = (column[::-1] for column in (times, *columns))
     pace = pace_of(np.diff(times[:BLOCK]))
     if not pace.step > 0:
+        if given_fs:
+            return Timeline(columns, None, given_fs, given_fs)
         raise Unreadable("its time stamps do not advance. Give the rate with --fs HZ.")
+    if jumps_between_packets(np.diff(times[:BLOCK])):
+        notes.append("the stamps jump back and forth between packets, so the samples were spread evenly")
+        jumps = np.flatnonzero(np.abs(np.diff(times) - pace.tick) > max(0.6 * pace.tick, 0.0011))
+        pace_packets(times, np.concatenate([[0], jumps + 1, [len(times) - 1]]), pace.step)
+        pace = pace_of(np.diff(times[:BLOCK]))
     _mend(times, pace, unit_s, notes)
     check_duration(times[-1] - times[0])
     longest = max(_BRIDGE_S, 3.5 * pace.step)
-    times -= times[0]
-    fs = round(1 / pace.step)
-    if pace.unevenness >= 0.1 and _are_arrival_times(times[:BLOCK], values[:BLOCK]):
+    start_s = float(times[0])
+    times -= start_s
+    if pace.unevenness >= 0.1 and _are_arrival_times(times[:BLOCK], columns[0][:BLOCK]):
         notes.append("the stamps repeat or come in bursts, so the samples were spread evenly")
         _spread(times, pace)
+        start_s += float(times[0])
         times -= times[0]
         longest = max(longest, 0.25)
     elif pace.unevenness >= 0.1:
         longest = max(longest, 2.5 * pace.tick)
-    if not _snap(times, fs):
+    fs = given_fs or round(1 / pace.step)
+    if given_fs:
+        _at_rate(times, given_fs, longest)
+    elif not _snap(times, round(fs)):
         fs = common_rate(1 / pace.step)
         notes.append(f"resampled to {fs} Hz")
     steps = np.diff(times)
@@ -156,11 +215,5 @@ def on_the_clock(
     sampled_s = times[-1] - gaps.sum()
     if len(gaps):
         notes.append(f"gaps in the time stamps: {len(gaps)}, {gaps.sum():.6g} s in all")
-
-    def blocks() -> Iterator[Floats]:
-        pieces = ((times[at : at + BLOCK], values[at : at + BLOCK]) for at in range(0, len(times), BLOCK))
-        return onto_grid(pieces, fs, longest)
-
-    counts = all(np.array_equal(part, np.rint(part), equal_nan=True) for part in channel.blocks())
-    gridded = replace(channel, fs=fs, length=int(times[-1] * fs) + 1, blocks=blocks, counts=counts)
-    return gridded, (len(steps) - len(gaps)) / sampled_s if sampled_s > 0 else 1 / pace.step
+    sampled_fs = (len(steps) - len(gaps)) / sampled_s if sampled_s > 0 else 1 / pace.step
+    return Timeline(columns, times, fs, sampled_fs, longest, start_s)

@@ -115,7 +115,7 @@ def test_the_monitors_format_is_read_exactly(tmp_path):
     assert (recording.fs, recording.signal) == (250, "ecg")
     assert recording.samples.tolist() == [5, LOST, -262144, SENSOR_OFF, 7]
     for text, cause in [
-        (NATIVE.replace("ing 1", "ing 2"), "version 2"),
+        (NATIVE.replace("ing 1", "ing 3"), "version 3"),
         (NATIVE + "1.5\n", "line 6"),
         (NATIVE, "empty"),
     ]:

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsewright.recordings.cells import Style, is_missing, is_number, is_stamp, to_number
+from pulsewright.recordings.cells import StampReader, Style, is_missing, is_number, is_stamp, to_number
 from pulsewright.recordings.formats.text.layout import SCANNED_LINES, Layout, is_comment, without_prefix
-from pulsewright.recordings.names import RATE_NAME, Kind, kind_of
+from pulsewright.recordings.formats.text.personal import without_personal
+from pulsewright.recordings.names import RATE_NAME, Kind, kind_of, signal_in
+from pulsewright.recordings.recording import Signal
 from pulsewright.recordings.source import MIN_FS
 
 _VALUE = r"(?<![\d.])(?P<value>\d{1,3}(?:,\d{3})+(?![\d,])|\d{1,9}(?:[.,]\d{1,18})?(?:e[-+]?\d\d?)?)"
@@ -18,9 +20,14 @@ _RATES = (
     re.compile(rf"(?<![a-z])(?:{RATE_NAME}){_BETWEEN}{_VALUE} ?(?P<unit>khz)?"),
     re.compile(rf"(?:{_PERIOD_NAME}){_BETWEEN}{_VALUE}\W?(?P<unit>[muµ]?s)?"),
     re.compile(rf"{_VALUE} ?(?P<unit>[muµ]?s)(?:ec)?(?P<between>/sample)"),
-    re.compile(rf"{_VALUE} ?(?P<unit>k?hz|sps|fps|samples ?(?:/|per ) ?s)(?P<between>)"),
+    re.compile(
+        rf"{_VALUE} ?(?P<unit>k?hz|her[tc]z?|гц|герц|赫|ヘルツ|헤르츠|sps|fps|"
+        r"samples ?(?:/|per ) ?s)(?P<between>)"
+    ),
 )
-_OTHER_FREQUENCY = re.compile(r"filter|pass|notch|mains|cut|bandwidth|\b[lh]pf?\b")
+_PADDING = re.compile(r"([\W_])(?: ?\1)+")
+_SAME_FOR_EACH_COLUMN = re.compile(r"(?<![\d.])(\d{2,6})(?:,\1)+(?![\d.]| ?h)")
+_OTHER_FREQUENCY = re.compile(r"filt[er]|фильтр|pass|notch|mains|netz|cut|bandwidth|\b[lh]pf?\b")
 _UNIT = re.compile(
     r"|[(\[].*[)\]]|[mµμunk]?(s|secs?|v|g|hz|ohms?)|(milli|micro|nano)?(seconds|volts?)|min|a\.?u\.?|nu|"
     r"mmhg|bpm|counts?|adc|lsb|%|-|(no_)?units?|(un)?cal|raw|.*mm:ss.*",
@@ -34,11 +41,14 @@ class Header:
     names: list[str]
     units: list[str]
     fs: float | None
+    start_s: float | None = None  # the first sample's time, where a row above the samples gives it
+    suggests: Signal | None = None
 
 
 def stated_rate(lines: Sequence[str]) -> float | None:
     """From `Sampling rate: 100`, `dt = 10 ms` or `100 Hz`, in that order of trust."""
-    lowered = [line.lower().replace("μ", "µ") for line in lines]
+    lowered = [_PADDING.sub(r"\1", " ".join(line.lower().replace("μ", "µ").split())) for line in lines]
+    lowered = [_SAME_FOR_EACH_COLUMN.sub(r"\1", line) for line in lowered]
     for rank, pattern in enumerate(_RATES):
         for line in lowered:
             match = pattern.search(line)
@@ -84,21 +94,31 @@ def _first_row(lines: Sequence[str], layout: Layout) -> int:
     return filled[first]
 
 
-def _start_and_rate(rows: Sequence[str], layout: Layout) -> tuple[int, float | None]:
-    """Some loggers put the Unix time in the first row, and some the rate in the second.
+def _start_and_rate(
+    above: Sequence[str], rows: Sequence[str], layout: Layout
+) -> tuple[int, float | None, float | None]:
+    """Some loggers put the start time in the first row, and some the rate in the second.
 
-    Returns how many of `rows` they take up, and the rate.
+    Returns how many of `rows` they take up, the start and the rate.
     """
-    found = {at: layout.cells(row)[0] for at, row in enumerate(rows) if is_number(layout.cells(row)[0])}
-    places = list(found)
-    values = np.array([to_number(cell, layout.styles[0]) for cell in found.values()])
-    if len(values) < 4 or not 1e9 <= values[0] < 1e13 or np.any(np.abs(values[1:]) > 1e8):
-        return 0, None
-    decimals = [len(re.sub(r"^[^.,]*", "", cell)) for cell in found.values()]
-    stands_out = abs(values[1] - values[2]) >= 10 * np.abs(np.diff(values[2:])).max() + MIN_FS
-    if values[1] > 0 and (decimals[1] > max(decimals[2:]) + 1 or stands_out):
-        return places[1] + 1, float(values[1])
-    return places[0] + 1, None
+    found = {at: layout.cells(row) for at, row in enumerate(rows) if is_number(layout.cells(row)[0])}
+    places, table = list(found), list(found.values())
+    values = [to_number(cells[0], layout.styles[0]) for cells in table]
+    if len(values) < 4 or not np.all(np.abs(values[1:]) <= 1e8):
+        return 0, None, None
+    if 1e9 <= values[0] < 1e13:
+        taken, start_s = places[0] + 1, values[0]
+        places, table, values = places[1:], table[1:], values[1:]
+    elif len(above) == 1 and is_stamp(date := above[0].split(",")[0]):
+        taken, start_s = 0, float(StampReader()(np.array([date.encode()]))[0])
+    else:
+        return 0, None, None
+    decimals = [len(re.sub(r"^[^.,]*", "", cells[0])) for cells in table]
+    stands_out = abs(values[0] - values[1]) >= 10 * np.abs(np.diff(values[1:])).max() + MIN_FS
+    for_each_column = len(table[0]) >= 3 and len(set(table[0])) == 1 < len(set(table[1]))
+    if values[0] > 0 and (decimals[0] > max(decimals[1:]) + 1 or stands_out or for_each_column):
+        return places[0] + 1, start_s, values[0]
+    return taken, None, None
 
 
 def _listed_names(lines: Sequence[str], width: int) -> list[str]:
@@ -141,12 +161,15 @@ def _titles(lines: Sequence[str], layout: Layout) -> tuple[list[str], list[str]]
         line for line in lines if (line.strip(" \t,;|`") and not stated_rate([line])) or line is lines[-1]
     ]
     rows = [titles for line in filled[-8:] if (titles := _as_titles(line, layout))]
+    rows = without_personal(rows, lines)
     while len(rows) > 1 and any(re.match(r"[-+]?\d+[.,]\d", cell) for cell in rows[-1]):
         rows.pop()  # such as each channel's range
     while len(rows) > 1 and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in rows[-1]) > len(units):
         units = [f"{above} {below}" for above, below in zip(rows.pop(), units, strict=True)]
     names = rows[-1] if rows else []
     is_sentence = len(names) - layout.prefixed == 1 and re.search(r"[:=]|[.!]$|( \S+){3}", names[-1])
+    if len(units) == 1 and names and re.search(r"\w ?[,;\t]+ ?\S", names[0]):  # a preamble's key and value
+        return [], [names[0] if signal_in(names[0]) and not units[0] else units[0]]
     return [] if is_sentence else names, units
 
 
@@ -159,6 +182,8 @@ def find_header(lines: Sequence[str], layout: Layout) -> Header:
     else:
         names, units = _titles(above, layout)
         names = _listed_names(above, width) or names
-    extra, fs = _start_and_rate(lines[start : start + 12], layout)
+    extra, start_s, fs = _start_and_rate(above, lines[start : start + 12], layout)
+    if fs and width == 3 and not any(names):  # Empatica writes nothing else in three columns
+        names = ["acc x", "acc y", "acc z"]
     names = [name or f"column {at + 1}" for at, name in enumerate((names + [""] * width)[:width])]
-    return Header(start + extra, names, units, fs or stated_rate(above))
+    return Header(start + extra, names, units, fs or stated_rate(above), start_s, signal_in("\n".join(above)))

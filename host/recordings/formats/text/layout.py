@@ -9,7 +9,8 @@ from itertools import islice, zip_longest
 
 import numpy as np
 
-from pulsewright.recordings.cells import STAMP, Style, is_missing, is_number, is_stamp, style_of
+from pulsewright.recordings.cells import STAMP, Style, is_missing, is_number, is_off_mark, is_stamp, style_of
+from pulsewright.recordings.formats.text.personal import is_personal
 from pulsewright.recordings.source import Unreadable, check_channel_count
 
 SCANNED_LINES = 10_000
@@ -27,6 +28,8 @@ _LEADING = re.compile(r"(\d+(?:\.\d+)?)[,;\t ]+[^\W\d]")  # the unnamed stamp of
 _COMMENT = re.compile(r"\s*(#(?![\w/]+[!?]|N/A)|//|%|```)")
 _BYTES = re.compile(r"^b'|(\\[rn]){0,2}'?$")  # as Python prints what a serial port gave it
 _BLANKS = re.compile(r"[ \t]+")
+_PADDING = re.compile(r" ?([,;|]) ?")
+_PLAIN_NUMBER = re.compile(r"[-+]?\d*[.,]?\d*(?:[eE][-+]?\d+)?|[-+]?\d{1,3}([., ]\d{3})+([.,]\d+)?")
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,15 @@ class Layout:
     prefixed: bool = False  # a terminal's time stamp is the first column
     labels: list[str] = field(default_factory=list)  # in a log of `name: value` pairs
     styles: list[Style] = field(default_factory=list)
+    other_separators: str = ""  # in a file that mixes them
+
+    def unmixed(self, line: str) -> str:
+        """The line with only one kind of separator."""
+        if " " in self.other_separators:
+            line = _PADDING.sub(r"\1", _BLANKS.sub(" ", line).strip())
+        for mark in self.other_separators:
+            line = line.replace(mark, self.separator or " ")
+        return line
 
     def split(self, line: str) -> list[str]:
         """The cells of a line without its prefix."""
@@ -46,6 +58,8 @@ class Layout:
             line = _BYTES.sub("", line)
         elif line[:1] == "[" or (line[:1] == "(" and ", " in line):  # a printed list or tuple
             line = line.strip("()[],")
+        if self.other_separators:
+            line = self.unmixed(line)
         if '"' in line:
             try:
                 cells = next(csv.reader([line], delimiter=self.separator or " ", skipinitialspace=True))
@@ -80,9 +94,10 @@ def _pairs(line: str) -> dict[str, str]:
     return {"column 1": leading[1], **pairs} if leading else pairs
 
 
-def _sample(lines: Sequence[str]) -> list[str]:
+def sampled_rows(lines: Sequence[str]) -> list[str]:
     """Lines with digits, in runs spread over the start of the file, so that neighbours can be compared."""
     numeric = (line for line in lines if re.search(r"\d", line) and not is_comment(line))
+    numeric = (line for line in numeric if not is_off_mark(without_prefix(line)[1].strip()))
     rows = list(islice(numeric, SCANNED_LINES))
     if not rows:
         return []
@@ -103,13 +118,18 @@ def _one_column_with_commas(rows: Sequence[str], lines: Sequence[str]) -> bool:
     parts = [
         match
         for row in rows
-        if (match := re.fullmatch(r"(-?\d{1,15})(?:,(\d{1,20})([eE.].*)?)?", row.strip()))
+        if (
+            match := re.fullmatch(
+                r"(-?\d{1,15})(?:,(\d{1,20})([eE.].*)?)?", row.strip().replace("\u2212", "-")
+            )
+        )
     ]
     both = np.array([(float(part[1]), float(part[2])) for part in parts if part[2]])
     if len(parts) < 0.85 * len(rows) or len(both) < 2:
         return False
-    if any(re.fullmatch(r"[^\d,#][^,]*,\s*[^\d,\s][^,]*", line) for line in lines[:1]):
-        return False  # a header of two names
+    names = [line for line in lines[:2] if re.fullmatch(r"[^\d,#-][^,]*,.*", line)]
+    if names == lines[:1] and re.fullmatch(r"[^,]*,\s*[^\d,\s][^,]*", names[0]) and not is_personal(names[0]):
+        return False  # a header of two names, where a preamble would go on
     if sum(bool(part[2]) and re.match(r"0\d", part[2]) is not None for part in parts) > 0.02 * len(parts):
         return True
     steps = np.diff(both, axis=0)
@@ -136,8 +156,40 @@ def _separator(rows: Sequence[str], lines: Sequence[str]) -> str | None:
     return "," if by_commas and (better or quoted_or_dated) else None
 
 
-def find_layout(lines: Sequence[str]) -> Layout:
-    rows = _sample(lines)
+def _regular_rows(layout: Layout, rows: Sequence[str]) -> int:
+    """How many rows hold only numbers, and as many as most rows do."""
+    split = (layout.split(row.rstrip(" \t,;|")) for row in rows)
+    widths = Counter(
+        len(cells) for cells in split if all(_PLAIN_NUMBER.fullmatch(c) or is_stamp(c) for c in cells)
+    )
+    return max(widths.values(), default=0)
+
+
+def _with_mixed_separators(layout: Layout, rows: Sequence[str], lines: Sequence[str]) -> Layout:
+    """Other marks separate too if that makes the rows regular, or fits them to a title that mixes them."""
+    main = layout.separator or ","
+    if layout.separator is None and not any(re.search(r"\d ?[;|]|\d[ \t]+[-\d]", row) for row in rows):
+        return layout
+    best, most = layout, _regular_rows(layout, rows)
+    for marks in (";|\t", ";|\t,", ";|\t ", ";|\t, "):
+        mixed = replace(layout, separator=main, other_separators=marks.replace(main, ""))
+        row, title = rows[len(rows) // 2], lines[0]
+        widths = [(len(way.split(row)), len(way.split(title))) for way in (layout, mixed)]
+        fits_title = (
+            " " not in marks
+            and not re.search(r"\d,|,\d", title)
+            and widths[0][0] == widths[0][1] < widths[1][0] == widths[1][1]
+        )
+        if most == len(rows) and not fits_title:
+            continue
+        count = _regular_rows(mixed, rows)
+        if count > most + max(2, 0.02 * len(rows)) or (fits_title and best is layout and count >= most):
+            best, most = mixed, count
+    return best
+
+
+def find_splitting(rows: Sequence[str], lines: Sequence[str]) -> Layout:
+    """How `rows`, which are sampled from `lines`, divide into cells."""
     if not rows:
         raise Unreadable("is empty of samples: it holds no rows of numbers. Record or export it again.")
     parts = [without_prefix(row) for row in rows]
@@ -146,10 +198,14 @@ def find_layout(lines: Sequence[str]) -> Layout:
     pairs = [_pairs(rest) for rest in rests]
     if sum(map(bool, pairs)) > 0.6 * len(rows):
         counts = Counter(label for found in pairs for label in found)
-        often = max(counts.values()) / 4
-        layout = Layout(None, prefixed, [label for label, count in counts.items() if count >= often])
-    else:
-        layout = Layout(_separator(rests, lines), prefixed)
+        often = max(counts.values()) / 12  # an accelerometer may be read less often than the pulse
+        return Layout(None, prefixed, [label for label, count in counts.items() if count >= often])
+    return _with_mixed_separators(Layout(_separator(rests, lines), prefixed), rests, lines)
+
+
+def find_layout(lines: Sequence[str]) -> Layout:
+    rows = sampled_rows(lines)
+    layout = find_splitting(rows, lines)
     table = [layout.cells(row) for row in rows]
     width = sorted(map(len, table))[len(table) * 3 // 4]
     check_channel_count(width)

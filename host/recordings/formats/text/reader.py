@@ -1,6 +1,8 @@
 """Delimited text and serial logs: one reader, by general rules."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -8,10 +10,14 @@ from numpy.typing import NDArray
 
 from pulsewright.recordings.cells import Style, style_of, to_number
 from pulsewright.recordings.clocks import Column
-from pulsewright.recordings.formats.text.file import TextFile
+from pulsewright.recordings.formats.text.file import Lines, TextFile
 from pulsewright.recordings.formats.text.header import find_header, stated_rate
 from pulsewright.recordings.formats.text.layout import Layout, find_layout, is_comment
+from pulsewright.recordings.formats.text.packet_rows import emotibit_tables, list_tables, unpacked
 from pulsewright.recordings.formats.text.rows import BLANK, MESSAGE, SAMPLE, Kinds, RowReader
+from pulsewright.recordings.formats.text.tagged import named_after, rows_by_tag
+from pulsewright.recordings.names import signal_in
+from pulsewright.recordings.recording import Signal
 from pulsewright.recordings.source import (
     BLOCK,
     NO_SAMPLES,
@@ -20,8 +26,9 @@ from pulsewright.recordings.source import (
     Source,
     Unreadable,
     check_row_count,
+    kept,
 )
-from pulsewright.recordings.table import table_source
+from pulsewright.recordings.table import Table, table_source
 
 _PREVIEW = 1 << 21  # characters from which the layout and the pulse column are found
 _MAX_GARBLED = 300  # in a block
@@ -29,7 +36,7 @@ _SHORTEST_ROW = 50
 _BLANK_RUN = 3  # this many empty lines in a row are missing samples; fewer are spacing
 
 
-def _preview(file: TextFile) -> list[str]:
+def _preview(file: Lines) -> list[str]:
     lines: list[str] = []
     size = 0
     for chunk in file.chunks():
@@ -51,7 +58,7 @@ def _is_cut(last: str, before: Sequence[str], layout: Layout) -> bool:
     return bool(sizes and last.strip(' \t,;|`"')) and size(last) < min(sizes)
 
 
-def _body(file: TextFile, skip: int, layout: Layout, notes: list[str]) -> Iterator[list[str]]:
+def _body(file: Lines, skip: int, layout: Layout, notes: list[str]) -> Iterator[list[str]]:
     recent: list[str] = []
     for chunk in file.chunks():
         yield chunk[skip:]
@@ -85,21 +92,18 @@ def _whole_columns(
         check_row_count(len(marks))
     columns = [np.frombuffer(buffer) for buffer in buffers]
     kinds = np.frombuffer(marks, np.uint8)
-    keep = ~np.isnan(columns[0]) if len(layout.labels) > 1 else _rows_to_keep(kinds)
     if messages := np.count_nonzero(kinds == MESSAGE):
         notes.append(f"lines of text among the samples, left out: {messages}")
-    if keep.all():
-        return columns
-    count = np.count_nonzero(keep)
-    for column in columns:
-        column[:count] = column[keep]
-    return [column[:count] for column in columns]
+    if len(layout.labels) > 1:  # each line may hold only some of the names
+        values = columns[:4] if len(wanted) > 3 else columns[:1]
+        return kept(columns, ~np.all([np.isnan(column) for column in values], axis=0))
+    return kept(columns, _rows_to_keep(kinds))
 
 
 def _lose_garbled(values: Floats, notes: list[str]) -> None:
     """A line cut short, or two run together, makes one value that is far from all those around it."""
     steps = np.abs(np.diff(values[:BLOCK]))
-    moves = steps[steps > 0]
+    moves = steps[(steps > 0) & (steps < np.inf)]
     limit = 10 * np.quantile(moves, 0.99) if len(moves) else np.inf
     suspects = [
         start + at
@@ -108,9 +112,11 @@ def _lose_garbled(values: Floats, notes: list[str]) -> None:
     ]
     garbled = 0
     for at in suspects:  # in order, so the next value is still known
-        around = np.concatenate([values[max(0, at - 100) : at], values[at + 1 : at + 100]])
-        low, high = np.quantile(around[~np.isnan(around)], (0.05, 0.95))
         beside = values[[abs(at - 1), at + 1]]
+        if not np.isfinite(values[at] + beside.sum()):
+            continue
+        around = np.concatenate([values[max(0, at - 100) : at], values[at + 1 : at + 100]])
+        low, high = np.quantile(around[np.isfinite(around)], (0.05, 0.95))
         if np.all(np.abs(values[at] - beside) > max(limit, 5 * (high - low))):
             values[at] = np.nan
             garbled += 1
@@ -131,23 +137,17 @@ def _single_row(lines: Sequence[str]) -> Floats | None:
     return np.where(np.isinf(values), np.nan, values)
 
 
-def read_text(file: TextFile, request: Request) -> Source:
-    lines = _preview(file)
-    if not any(map(str.strip, lines)):
-        raise Unreadable(NO_SAMPLES)
-    if (row := _single_row(lines)) is not None:
-        return table_source(
-            [Column("row 1", row[np.isfinite(row)])], lambda *_: [row], stated_rate(lines), request
-        )
+def _table(file: Lines, lines: Sequence[str]) -> tuple[Table, Signal | None]:
+    """The table in `file`, which starts with `lines`, and the signal that its heading speaks of."""
     layout = find_layout(lines)
     header = find_header(lines, layout)
     used = [at for at, style in enumerate(layout.styles) if style is not Style.TEXT]
-    starts, _ = RowReader(layout, used)(lines[header.lines :])
+    starts, kinds = RowReader(layout, used)(lines[header.lines :])
     columns = []
     for at, start in zip(used, starts, strict=True):
-        unit = "s" if layout.styles[at] is Style.STAMP else header.units[at]
+        is_time = layout.styles[at] is Style.STAMP
         columns.append(
-            Column(header.names[at], start[~np.isnan(start)], unit, layout.styles[at] is Style.STAMP)
+            Column.of(header.names[at], start[kinds == SAMPLE], "s" if is_time else header.units[at], is_time)
         )
 
     def load(wanted: Sequence[int], notes: list[str]) -> list[Floats]:
@@ -158,4 +158,28 @@ def read_text(file: TextFile, request: Request) -> Source:
         _lose_garbled(whole[0], notes)
         return whole
 
-    return table_source(columns, load, header.fs, request)
+    table = Table(columns, load, header.fs, header.start_s)
+    return unpacked(table), header.suggests
+
+
+def text_tables(file: TextFile) -> tuple[list[Table], Signal | None]:
+    """A table for each sensor that has rows of its own, and the signal that the heading speaks of."""
+    lines = _preview(file)
+    if not any(map(str.strip, lines)):
+        raise Unreadable(NO_SAMPLES)
+    if (row := _single_row(lines)) is not None:
+        return [Table.of([("row 1", row)], stated_rate(lines))], None
+    if tables := emotibit_tables(file, lines) or list_tables(file, lines):
+        return tables, signal_in(lines[0][:1000])
+    for tag, rows in rows_by_tag(file, lines).items():
+        with suppress(Unreadable):  # such as the rows that hold a logger's messages
+            tables.append(named_after(tag, _table(rows, rows.among(lines))[0]))
+    if tables:
+        return tables, None
+    table, suggests = _table(file, lines)
+    return [table], suggests
+
+
+def read_text(file: TextFile, request: Request) -> Source:
+    tables, suggests = text_tables(file)
+    return replace(table_source(tables, request), suggests=suggests)

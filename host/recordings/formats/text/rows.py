@@ -1,5 +1,6 @@
 """Converts lines to columns of numbers: by NumPy where they are regular, one by one where not."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import compress
@@ -7,19 +8,20 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from pulsewright.recordings.cells import STAMP_WIDTH, StampReader, Style, is_missing, to_number
-from pulsewright.recordings.formats.text.layout import Layout, is_comment
+from pulsewright.recordings.cells import STAMP_WIDTH, StampReader, Style, is_missing, is_off_mark, to_number
+from pulsewright.recordings.formats.text.layout import Layout, is_comment, without_prefix
 from pulsewright.recordings.source import Floats
 
 SAMPLE, BLANK, MESSAGE = range(3)  # what a line is
 _FEW = 128
+_OFF = "!"
 
 Kinds = NDArray[np.uint8]
 _Parsed = tuple[NDArray[np.void], Kinds]
 
 
 class RowReader:
-    """Reads the `wanted` columns."""
+    """Reads the `wanted` columns. Only the first of them keeps the marks of a sensor without contact."""
 
     def __init__(self, layout: Layout, wanted: Sequence[int]) -> None:
         self._layout = layout
@@ -30,6 +32,7 @@ class RowReader:
         self._first = next(
             at for at, style in enumerate(layout.styles) if style not in (Style.TEXT, Style.STAMP)
         )
+        self._has_empty_cells = False
         self._commas = Style.DECIMAL_COMMA in self._styles
         self._regular = not (
             layout.labels
@@ -41,12 +44,16 @@ class RowReader:
     def _row(self, line: str) -> tuple[int, list[str]]:
         if not line.strip(" \t,;|"):
             return BLANK, []
+        if not line[-1].isdigit():
+            stamp, rest = without_prefix(line) if self._layout.prefixed else ("", line)
+            if is_off_mark(rest.strip(' \t,;|"')):
+                return SAMPLE, [stamp] * self._layout.prefixed + [_OFF] * len(self._layout.styles)
         cells = self._layout.cells(line)
         cells += [""] * (len(self._layout.styles) - len(cells))
         if self._layout.labels:
             return SAMPLE if any(cells[self._layout.prefixed :]) else MESSAGE, cells
         first = cells[self._first]
-        if _starts_as_number(first) or is_missing(first):
+        if _starts_as_number(first) or is_missing(first) or is_off_mark(first):
             return SAMPLE if first or _only_values(cells) else MESSAGE, cells
         return MESSAGE, cells
 
@@ -61,7 +68,7 @@ class RowReader:
             if style is Style.STAMP:
                 table[name] = [row[at].encode("ascii", "replace") if row else b"" for row in rows]
             else:
-                table[name] = [to_number(row[at], style) if row and row[at] else np.nan for row in rows]
+                table[name] = [_value(row[at], style) if row and row[at] else np.nan for row in rows]
         return table, np.array(kinds, np.uint8)
 
     def _like(self, line: str) -> np.dtype[np.void]:
@@ -78,14 +85,21 @@ class RowReader:
     def _parse(self, lines: Sequence[str]) -> _Parsed:
         if not self._regular or not any(map(str.strip, lines)):
             return self._one_by_one(lines)
-        pointed = [line.replace(",", ".") for line in lines] if self._commas else lines
+        pointed = list(map(self._layout.unmixed, lines)) if self._layout.other_separators else lines
+        pointed = [line.replace(",", ".") for line in pointed] if self._commas else pointed
+        if self._has_empty_cells:
+            pointed = _filled(pointed, self._layout.separator or " ")
         for dtype in dict.fromkeys([self._like(pointed[-1]), self._dtype]):
             with suppress(ValueError):
                 table = np.loadtxt(
                     pointed, dtype, None, self._layout.separator, usecols=self._wanted, ndmin=1, quotechar='"'
                 )
                 if len(table) == len(lines):
-                    return table.astype(self._dtype, copy=False), np.full(len(lines), SAMPLE, np.uint8)
+                    table = table.astype(self._dtype, copy=False)
+                    for name, stamps in zip(self._dtype.names or (), self._stamps, strict=True):
+                        if not stamps:
+                            table[name][np.isinf(table[name])] = np.nan
+                    return table, np.full(len(lines), SAMPLE, np.uint8)
         return self._one_by_one(lines) if len(lines) <= _FEW else self._in_parts(lines)
 
     def _in_parts(self, lines: Sequence[str]) -> _Parsed:
@@ -98,6 +112,8 @@ class RowReader:
     def __call__(self, lines: Sequence[str]) -> tuple[list[Floats], Kinds]:
         """A value of each wanted column for each line, and what each line is."""
         filled = np.fromiter(map(bool, lines), bool, len(lines)) if "" in lines else np.ones(len(lines), bool)
+        if mark := self._layout.separator:
+            self._has_empty_cells = any(mark * 2 in f"{mark}{line}{mark}" for line in lines[:40] if line)
         table, found = self._parse(lines if filled.all() else list(compress(lines, filled)))
         kinds = np.full(len(lines), BLANK, np.uint8)
         kinds[filled] = found
@@ -105,9 +121,28 @@ class RowReader:
         for name, stamps in zip(self._dtype.names or (), self._stamps, strict=True):
             column = np.full(len(lines), np.nan)
             column[filled] = stamps(table[name]) if stamps else table[name]
-            column[np.isinf(column)] = np.nan
             columns.append(column)
+        for column in columns[1:]:
+            column[np.isinf(column)] = np.nan
         return columns, kinds
+
+
+def _value(cell: str, style: Style) -> float:
+    """Minus infinity is a sample without contact."""
+    value = to_number(cell, style)
+    if math.isfinite(value):
+        return value
+    return -math.inf if is_off_mark(cell) else math.nan
+
+
+def _filled(lines: Sequence[str], mark: str) -> Sequence[str]:
+    """With `nan` in each empty cell, so that NumPy can read them. A row of only empty cells is no sample."""
+    if not all(line.strip(f" {mark}") for line in lines):
+        return lines
+    text = "\n".join(["", *lines, ""])
+    for before, after in ((mark, mark), (mark, mark), ("\n", mark), (mark, "\n")):
+        text = text.replace(before + after, f"{before}nan{after}")
+    return text.split("\n")[1:-1]
 
 
 def _starts_as_number(cell: str) -> bool:
