@@ -54,13 +54,7 @@ def check_output(path: Path | None, flag: str, inputs: Sequence[str | Path | Non
 
 def recording_paths(recordings: Sequence[str], beats: Path | None) -> list[str]:
     """The files as they were given, and the recordings in each folder."""
-    from pulsewright.recordings import find_recordings
-
-    paths = [
-        str(path)
-        for given in recordings
-        for path in (find_recordings([given]) if Path(given).is_dir() else [given])
-    ]
+    paths = [path for given in recordings for path in options.recordings_in(given)]
     if beats and len(paths) != 1:
         raise InputError(f"{beats}: corrected beats belong to one recording. Give just that one.")
     return paths

@@ -56,7 +56,8 @@ def run(args: argparse.Namespace) -> int:
     args.model = given_model(args.model)
     if args.seconds == 0:
         raise InputError("--seconds 0 would compare nothing. Give more.")
-    paths = [str(path) for path in find_recordings(args.recordings)]
+    listed = [path for given in args.recordings for path in options.recordings_in(given)]
+    paths = [str(path) for path in find_recordings(listed)]
     if args.jobs == 1 or args.target.startswith("serial:"):  # a board runs one at a time
         outcomes = (_verify(path, args) for path in paths)
     else:

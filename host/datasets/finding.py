@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pulsewright.datasets.annotations import read_rhythms
+from pulsewright.datasets.label_column import divide_lone_subject, read_label_columns
 from pulsewright.datasets.manifest import manifest_in, read_manifest
 from pulsewright.datasets.public import find_records
 from pulsewright.datasets.record import Labelled
@@ -113,7 +114,10 @@ def _completed(item: Labelled, reading: Reading, workers: Workers) -> Labelled:
 def gather(
     data: Data, reading: Reading, workers: Workers, signal: Signal | None, classes: Sequence[str] = ()
 ) -> Found:
-    """`signal` is found if it is not given. Labels take the spelling of the `classes` that they match."""
+    """`signal` is found if it is not given. Labels take the spelling of the `classes` that they match.
+
+    Without `classes`, the data is for training, which needs several subjects or parts of one.
+    """
     items = [data] if isinstance(data, str | Path | Labelled) else list(data)
     if not items or not all(isinstance(item, str | Path | Labelled) for item in items):
         raise InputError("there is nothing labelled to work on. Give paths, or arrays wrapped in Labelled.")
@@ -124,15 +128,19 @@ def gather(
     for item in items:
         if isinstance(item, Labelled):
             own.append(item)
-        elif manifest := _manifest(Path(item), reading):
-            own += read_manifest(manifest)
+            continue
+        manifest = _manifest(Path(item), reading)
+        if by_column := read_label_columns(manifest or Path(item), reading.channel, reading.fs, signal):
+            own += by_column
+        elif manifest:
+            own += read_manifest(manifest, reading.encoding)
         else:
             records.append(workers.reachable(Path(item)))
     annotated = _in_records(records, reading.annotations, signal) if records else []
     if records and not annotated:
         if own:
             raise InputError(f"{records[0]}: has no labels of your own. List its records in the manifest.")
-        if reading != Reading(reading.channel, signal=reading.signal):
+        if reading != Reading(reading.channel, signal=reading.signal, encoding=reading.encoding):
             raise InputError(
                 "--fs, --invert and --rename go with a manifest or --annotations. Leave them out."
             )
@@ -144,4 +152,5 @@ def gather(
     )
     if not labelled:
         raise InputError("no label is left to work on. Give some, or --rename fewer to nothing.")
-    return Found(signal or labelled[0].open(None).signal, labelled)
+    signal = signal or labelled[0].open(None).signal
+    return Found(signal, labelled if classes else divide_lone_subject(labelled))

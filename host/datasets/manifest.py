@@ -1,5 +1,6 @@
 """Manifests: a row for each labelled recording, or for each labelled span of one."""
 
+import logging
 import math
 import os.path
 import unicodedata
@@ -70,7 +71,11 @@ def read_manifest(path: Path, encoding: str | None = None) -> list[Labelled]:
     """An item for each recording, channel and subject. Its fs, invert and beats need one row only."""
     items: dict[tuple[object, ...], Labelled] = {}
     spans: dict[tuple[object, ...], list[Span]] = {}
-    for row in read_sheet(path, COLUMNS, _REMEDY, encoding):
+    notes: list[str] = []
+    rows = list(read_sheet(path, COLUMNS, _REMEDY, encoding, notes))
+    for note in notes:
+        logging.getLogger(__name__).warning(note)
+    for row in rows:
         new = _labelled(row, path.parent)
         key = (new.recording, new.channel, new.subject.casefold())
         spans.setdefault(key, []).extend(new.spans)

@@ -1,7 +1,6 @@
 """A small table with named columns, however a spreadsheet saved it."""
 
 import csv
-import logging
 import math
 import re
 import unicodedata
@@ -23,7 +22,6 @@ MAX_LINES = 2_000_000
 MAX_BYTES = 500_000_000
 HEADER_WITHIN = 50  # lines
 
-_log = logging.getLogger(__name__)
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in a single column, a comma is a decimal mark
 _FILLERS = {"id", "name", "path", "file", "time", "in", "hz", "no", "number"}
 _UNITS_S = {
@@ -98,8 +96,8 @@ class Row:
         return None if value is None else value * self.layout.places[column][1]
 
 
-def _encoding(path: Path, content: bytes, given: str | None) -> str:
-    """Where the encoding is a guess, or some bytes do not fit it, a warning says so."""
+def _encoding(path: Path, content: bytes, given: str | None, notes: list[str]) -> str:
+    """Where the encoding is a guess, or some bytes do not fit it, a note says so."""
     encoding = find_encoding(content) if given is None or content.startswith(BYTE_ORDER_MARKS) else given
     try:
         text = content.decode(encoding)
@@ -112,17 +110,17 @@ def _encoding(path: Path, content: bytes, given: str | None) -> str:
             raise InputError(
                 f"{path}, line {line}: is not {encoding} text. {remedy}, or save it as UTF-8."
             ) from error
-        _log.warning("%s, line %d: a stray byte is not UTF-8, and is read as Windows-1252", path, line)
+        notes.append(f"{path}, line {line}: a stray byte is not UTF-8, and is read as Windows-1252")
         return "utf-8-sig"
     if given is None and not encoding.startswith("utf"):
         cells = dict.fromkeys(cell.strip() for cell in re.split(r'[,;\t\r\n"]', text) if not cell.isascii())
-        _log.warning(
-            "%s: read as %s, which gives %s (--encoding overrules)", path, encoding, listing(list(cells)[:4])
+        notes.append(
+            f"{path}: read as {encoding}, which gives {listing(list(cells)[:4])} (--encoding overrules)"
         )
     return encoding
 
 
-def _lines(path: Path, encoding: str | None) -> list[str]:
+def _lines(path: Path, encoding: str | None, notes: list[str]) -> list[str]:
     try:
         if not path.is_file():
             raise InputError(f"{path}: no such file. Check the path.")
@@ -133,7 +131,7 @@ def _lines(path: Path, encoding: str | None) -> list[str]:
         elif path.stat().st_size > MAX_BYTES:
             raise InputError(f"{path}: is larger than the limit of {MAX_BYTES // 10**6} MB. Split it.")
         else:
-            file = TextFile(path, _encoding(path, path.read_bytes(), encoding))
+            file = TextFile(path, _encoding(path, path.read_bytes(), encoding, notes))
         lines = list[str]()
         for chunk in file.chunks():
             lines += chunk
@@ -202,10 +200,17 @@ def _is_comment(cells: Sequence[str]) -> bool:
 
 
 def read_sheet(
-    path: Path, columns: Sequence[Column], remedy: str, encoding: str | None = None
+    path: Path,
+    columns: Sequence[Column],
+    remedy: str,
+    encoding: str | None = None,
+    notes: list[str] | None = None,
 ) -> Iterator[Row]:
-    """The rows under the first line that names the required columns. Other columns are ignored."""
-    lines = _lines(path, encoding)
+    """The rows under the first line that names the required columns. Other columns are ignored.
+
+    What the user should know of the file's encoding is added to `notes`.
+    """
+    lines = _lines(path, encoding, [] if notes is None else notes)
     headers: list[tuple[int, int, int, list[str], _Layout]] = []  # the best sorts first
     for separator in _SEPARATORS:
         for line, cells in islice(_records(path, lines[:HEADER_WITHIN], separator), HEADER_WITHIN):

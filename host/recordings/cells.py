@@ -24,7 +24,8 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 # What loggers print in place of a sample while the sensor has no contact.
 _OFF = (
     r"!+|\W{0,3}((leads?|electrodes?|sensor|finger)[ _-]?(is |are )?"
-    r"(off|disconnected|not (detected|connected))( detected)?|no[ _-]?(finger|contact|signal)( detected)?)\W{0,3}"
+    r"(off|disconnected|not (detected|connected))"
+    r"( detected)?|no[ _-]?(finger|contact|signal)( detected)?)\W{0,3}"
 )
 _OFF_MARK = re.compile(rf"{_OFF}|off|lo[-+]?", re.I)
 _MISSING = re.compile(

@@ -105,7 +105,7 @@ def _is_other_json(path: Path) -> bool:
         return False
     with suppress(OSError), path.open("rb") as file:
         start = file.read(_SMALLEST_JSON)
-        return len(start) < _SMALLEST_JSON or b'"pipeline"' in start
+        return len(start) < _SMALLEST_JSON or b'"pulsewright-' in start
     return False
 
 

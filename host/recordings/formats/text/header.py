@@ -67,7 +67,7 @@ def stated_rate(lines: Sequence[str]) -> float | None:
 
 
 def _is_row(line: str, layout: Layout) -> bool:
-    if not line.strip() or is_comment(line):
+    if not line.strip() or is_comment(line) or re.fullmatch(r"\W*(---|\.\.\.)\W*", line):
         return False
     cells = layout.cells(line)
     if layout.labels:
