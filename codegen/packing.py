@@ -5,7 +5,15 @@ from collections.abc import Mapping, Sequence
 
 from pulsewright.codegen.model import Leaf, Tree
 from pulsewright.errors import InputError
-from pulsewright.firmware.core.forest import CLASS_BITS, ESCAPE, LAST_VOTE, LEAF_FLAG, SHORT_FLAG, WIDE_FLAG
+from pulsewright.firmware.core.forest import (
+    CLASS_BITS,
+    ESCAPE,
+    FEATURE_MASK,
+    LAST_VOTE,
+    LEAF_FLAG,
+    SHORT_FLAG,
+    WIDE_FLAG,
+)
 
 MAX_LEAF_KINDS = 128  # that take one byte each; further leaves are stored inline
 MIN_WEIGHT, MAX_WEIGHT = -(1 << 15), (1 << 15) - 1
@@ -43,14 +51,16 @@ def _pack(tree: Tree, index: int, palette: Mapping[Leaf, int], wide: set[int]) -
     left, right = _pack(tree, node.left, palette, wide), _pack(tree, node.right, palette, wide)
     if left == right:  # the split decides nothing
         return left
-    if 0 <= node.threshold <= 0xFF and len(left) == 1:
+    bank, feature = divmod(node.feature, FEATURE_MASK + 1)
+    narrow = bank == 0 and 0 <= node.threshold <= 0xFF
+    if narrow and len(left) == 1:
         return bytes([SHORT_FLAG + node.feature, node.threshold]) + left + right
-    if 0 <= node.threshold <= 0xFF and len(left) <= 0xFF:
+    if narrow and len(left) <= 0xFF:
         return bytes([node.feature, node.threshold, len(left)]) + left + right
     if len(left) > WIDEST_SUBTREE:
         raise InputError(f"a subtree takes over {WIDEST_SUBTREE} bytes. Train with a smaller flash budget.")
     wide.add(node.feature)
-    head = bytes([ESCAPE, WIDE_FLAG + node.feature]) + node.threshold.to_bytes(4, signed=True)
+    head = bytes([ESCAPE, (bank << 7) + WIDE_FLAG + feature]) + node.threshold.to_bytes(4, signed=True)
     return head + len(left).to_bytes(2) + left + right
 
 

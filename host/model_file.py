@@ -20,7 +20,8 @@ MAX_TREES = 1024
 MAX_NODES = 65_536
 MAX_DEPTH = 64
 MAX_CLASSES = 16
-MAX_FEATURES = 64
+MAX_FEATURES = 64  # that training chooses: a split on any further one takes 8 bytes, and not 2 or 3
+MAX_READ_FEATURES = 128
 LONGEST_NAME = 64
 LARGEST_VALUE = (1 << 30) - 1
 LARGEST_VOTES = 1 << 20
@@ -143,7 +144,7 @@ def _model(document: dict[str, Any]) -> Model:
             raise InputError(f"the {pipeline} pipeline has no feature {name!r:.40}")
         return name
 
-    features = _names(document.get("features"), "features", MAX_FEATURES, feature)
+    features = _names(document.get("features"), "features", MAX_READ_FEATURES, feature)
     classes = _names(document.get("classes"), "classes", MAX_CLASSES, check_class_name)
     lists = _items(document.get("trees"), "trees", MAX_TREES, lambda tree: tree)
     if sum(len(tree) for tree in lists if isinstance(tree, list)) > MAX_NODES:

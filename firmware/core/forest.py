@@ -11,7 +11,7 @@ A split goes left when feature <= threshold. A leaf that gives one weight to two
 in the low half of LEAF_CLASSES[v], and their exclusive or in the high half. Votes start at CLASS_BIASES.
 In a forest that needs either of two rarer nodes, the byte 11111111 is an escape, followed by:
 
-    01ffffff   a wide split: 4 bytes of signed threshold, 2 bytes of size, high byte first
+    h1ffffff   a wide split on feature 64h + f: 4 bytes of signed threshold, 2 of size, high byte first
     l000cccc   an inline leaf's vote for class c: 2 bytes of signed weight, then more votes until l is 1
 
 At most 1024 trees of 16-bit weights cannot overflow.
@@ -45,7 +45,7 @@ def _after_wide_split(features: Int32s, at: int) -> int:
     threshold = (TREE_NODES[at + 1] ^ 128) - 128
     for byte in range(2, 5):
         threshold = threshold * 256 + TREE_NODES[at + byte]
-    if features[TREE_NODES[at] - WIDE_FLAG] <= threshold:
+    if features[(TREE_NODES[at] & FEATURE_MASK) + (TREE_NODES[at] >> 7) * (FEATURE_MASK + 1)] <= threshold:
         return at + 7
     return at + 7 + TREE_NODES[at + 5] * 256 + TREE_NODES[at + 6]
 

@@ -3,6 +3,7 @@
 import difflib
 import math
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -20,6 +21,7 @@ from pulsewright.model_file import (
     MAX_CLASSES,
     MAX_FEATURES,
     MAX_NODES,
+    MAX_READ_FEATURES,
     MAX_TREES,
     check_class_name,
 )
@@ -103,11 +105,18 @@ def _rows(given: ArrayLike, names: Sequence[str]) -> Ints:
     return rows.astype(np.int32)
 
 
+def _used_columns(votes: Votes) -> list[int]:
+    """The most used come first, where a split on them takes the least flash."""
+    uses = Counter(node.feature for tree in votes.trees for node in tree if isinstance(node, Split))
+    ranked = [column for column, _ in uses.most_common()] or [0]
+    return sorted(ranked[:MAX_FEATURES]) + sorted(ranked[MAX_FEATURES:])
+
+
 def _check_size(votes: Votes, used: Sequence[int]) -> None:
     for count, limit, what, remedy in (
         (len(votes.trees), MAX_TREES, "trees", "Fit fewer; boosting grows one for each class at each stage."),
         (sum(map(len, votes.trees)), MAX_NODES, "nodes", "Fit fewer trees, or set max_depth."),
-        (len(used), MAX_FEATURES, "features", "Fit it on the columns that matter most."),
+        (len(used), MAX_READ_FEATURES, "features", "Fit it on the columns that matter most."),
     ):
         if count > limit:
             raise InputError(f"the estimator uses {count:,} {what}, and the limit is {limit:,}. {remedy}")
@@ -151,7 +160,7 @@ def convert_estimator(
     _check_kind(estimator)
     classes, names = _classes(estimator), _names(estimator, names)
     pipeline, votes = _pipeline(names, preset), integer_votes(estimator)
-    used = sorted({node.feature for tree in votes.trees for node in tree if isinstance(node, Split)}) or [0]
+    used = _used_columns(votes)
     _check_size(votes, used)
     training: dict[str, Any] = {"converted_from": type(estimator).__name__}
     counted = None

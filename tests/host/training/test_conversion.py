@@ -80,6 +80,16 @@ def test_close_calls_agree_too(estimator, classes):
     assert model.training["agreement_percent"] >= (100 if len(model.trees) == 1 else 99.5)
 
 
+def test_a_forest_may_read_more_than_64_features(tables, tmp_path):
+    seen, unseen = tables
+    forest = ExtraTreesClassifier(8, random_state=0).fit(seen.values, np.arange(len(seen.values)) % 3)
+    pw.save_model(pw.convert(forest, seen.names), tmp_path / "model.json")
+    model, recording = pw.load_model(tmp_path / "model.json"), wearer(1).recording
+    assert len(model.features) > 64
+    assert np.array_equal(decide(recording, model)[1].votes.argmax(axis=1), forest.predict(unseen.values))
+    assert pw.verify(recording.samples[5000:6500], fs=100, model=model).mismatches == 0
+
+
 def test_splits_round_as_float32_does():
     values = (1 << 27) + 48 * np.arange(-8, 8)[:, None] + 5
     values = np.vstack([values, -values, [[-3], [-2], [0], [1]]])
@@ -119,7 +129,7 @@ def test_an_alarm_class_reaches_its_threshold_where_it_is_predicted(estimator, o
         (GradientBoostingClassifier(n_estimators=1, init=DecisionTreeClassifier()), 2, 2, "without init"),
         (HistGradientBoostingClassifier(max_iter=1, categorical_features=[0]), 2, 2, "categorical"),
         (DecisionTreeClassifier(), 2, 17, "17 classes"),
-        (RandomForestClassifier(20, random_state=0), 65, 2, "65 features"),
+        (RandomForestClassifier(1025, max_depth=1, max_samples=9), 2, 2, "1,025 trees"),
     ],
 )
 def test_what_cannot_be_converted_says_why(estimator, columns, classes, message):
