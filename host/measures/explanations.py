@@ -11,7 +11,7 @@ Beat = tuple[float, int]  # its time in seconds, and the interval before it in m
 HISTORY_S = 90  # of beats that an explanation draws on
 RECENT_S = 10  # an episode that ended before this is not the alarm's cause
 VENTRICULAR_BPM = 100
-MIN_RUN_BEATS = 3
+MIN_RUN_BEATS, MAX_RUN_BEATS = 3, 12  # the feature run_beats stops counting at the second
 PAUSE_S = 2
 CHANGE = 1.15  # a smaller ratio of rates is not worth a mention
 
@@ -75,7 +75,8 @@ def _resemblance(kind: str, beats: Sequence[Beat], now_s: float) -> str:
     """For when the beats do not show the rhythm, and the trees went by the signal's shape."""
     text = f"a waveform like that of {kind.replace('_', ' ')}"
     if kind == "ventricular_fibrillation" and beats and now_s - beats[-1][0] < PAUSE_S:
-        return text  # what the detector counts in fibrillation is no heart rate
+        usual = _usual_bpm(beats, now_s - RECENT_S)  # what the detector counts in fibrillation is no rate
+        return f"{text}, after a rate of {usual:.0f} bpm" if usual else text
     if beats and (silence := _silence(beats, now_s)):
         return f"{text}, with {silence}"
     runs = _recent_runs(beats, SLOW_INTERVALS, now_s)
@@ -107,9 +108,8 @@ def explain_alarm(
     elif kind == "ventricular_tachycardia":
         count, bpm = measured.get("run_beats", 0), measured.get("run_rate", 0)
         if count >= MIN_RUN_BEATS and bpm:
-            text = (
-                f"{count:.0f} wide beats at {bpm:.0f} bpm{_change(bpm, _usual_bpm(beats, now_s - RECENT_S))}"
-            )
+            change = _change(bpm, _usual_bpm(beats, now_s - RECENT_S))
+            text = f"{'at least ' * (count >= MAX_RUN_BEATS)}{count:.0f} wide beats at {bpm:.0f} bpm{change}"
         else:
             text = _fast(beats, now_s, VENTRICULAR_BPM)
     if text is None and kind == "asystole" and by_rule:

@@ -21,13 +21,14 @@ RUN = {"run_beats": 7, "run_rate": 180}
         ("asystole", USUAL, 4.2, {}, "no beat for 4.2 s, after a rate of 66 bpm"),
         ("asystole", [*USUAL, 3900], 0.3, {}, "a pause of 3.9 s, after a rate of 66 bpm"),
         ("ventricular_tachycardia", USUAL + [333] * 6, 0.3, RUN, "7 wide beats at 180 bpm, up from 66"),
+        ("ventricular_tachycardia", [], 0, RUN | {"run_beats": 12}, "at least 12 wide beats at 180 bpm"),
         ("ventricular_tachycardia", USUAL + [333] * 6, 0.3, {}, "7 beats at 180 bpm, up from 66"),
         (
             "ventricular_fibrillation",
             USUAL + [200] * 9,
             0.1,
             {},
-            "a waveform like that of ventricular fibrillation",
+            "a waveform like that of ventricular fibrillation, after a rate of 66 bpm",
         ),
         ("asystole", [], 0, {}, "a waveform like that of asystole"),
         (
