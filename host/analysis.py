@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsewright.codegen.model import ALARM_KINDS, Model
+from pulsewright.errors import InputError
 from pulsewright.firmware import codes
-from pulsewright.measures.beat_times import align_beats
+from pulsewright.measures.beat_times import align_beats, highest_samples_s
 from pulsewright.measures.explanations import HISTORY_S, explain_alarm
 from pulsewright.measures.units import feature_scales
 from pulsewright.measures.variability import Variability, measure_variability, normal_intervals
@@ -292,3 +293,14 @@ def analyze(
     blocks = [recording] if isinstance(recording, Recording) else recording.blocks()
     traces = ((stream.feed(block.samples, block.motion), len(block.samples)) for block in blocks)
     return summarize(recording.name, traces, recording.fs, chosen, settings)
+
+
+def with_timing(analysis: Analysis, stream: RecordingStream, timing: str) -> Analysis:
+    """With "peak", read the recording again and move each pulse to its highest sample."""
+    if timing not in ("device", "peak"):
+        raise InputError(f"unknown timing {timing!r}. Choose device or peak.")
+    if timing == "device" or stream.signal == "ecg":  # the device already times an ECG by its peaks
+        return analysis
+    beats_s = highest_samples_s((block.samples for block in stream.blocks()), stream.fs, analysis.beats_s)
+    moved_ms = np.rint(1000 * np.diff(beats_s, prepend=beats_s[:1])).astype(np.int32)
+    return replace(analysis, beats_s=beats_s, intervals_ms=np.where(analysis.intervals_ms > 0, moved_ms, 0))

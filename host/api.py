@@ -91,6 +91,7 @@ def analyze(
     fs: float | None = None,
     *,
     beats: BeatsSource | None = None,
+    timing: str = "device",
     **options: Unpack[RunOptions],
 ) -> analysis.Analysis:
     """Find what the device would have said of a recording.
@@ -99,12 +100,14 @@ def analyze(
         recording: A path, a `Recording`, or a one-dimensional array of samples.
         fs: The sample rate in Hz. An array needs it, and for a file it overrules the file's own.
         beats: Corrected beats to use in place of the detector's: a CSV file, or times in seconds.
+        timing: "device" times each pulse by its upstroke, as a board does, and "peak" by its highest sample.
         **options: `model`, `signal`, `channel`, `invert`, `settings` and `mains`. See `RunOptions`.
 
     Returns:
         The beats, alarms, rhythms, unusable spans and measures of variability.
     """
-    found = analysis.analyze(*_prepared(recording, fs, **options))
+    stream, model, settings, mains = _prepared(recording, fs, **options)
+    found = analysis.with_timing(analysis.analyze(stream, model, settings, mains), stream, timing)
     return found if beats is None else with_beats(found, beats)
 
 
@@ -114,6 +117,7 @@ def report(
     fs: float | None = None,
     *,
     beats: BeatsSource | None = None,
+    timing: str = "device",
     **options: Unpack[RunOptions],
 ) -> analysis.Analysis:
     """Analyse a recording, and write the result as a web page that needs no network.
@@ -123,6 +127,7 @@ def report(
         out: The HTML file to write.
         fs: The sample rate in Hz. An array needs it, and for a file it overrules the file's own.
         beats: Corrected beats to use in place of the detector's: a CSV file, or times in seconds.
+        timing: "device" times each pulse by its upstroke, as a board does, and "peak" by its highest sample.
         **options: `model`, `signal`, `channel`, `invert`, `settings` and `mains`. See `RunOptions`.
 
     Returns:
@@ -131,7 +136,7 @@ def report(
     from pulsewright.reports.recordings import make_chapter, write_recordings_page
 
     stream, model, settings, mains = _prepared(recording, fs, **options)
-    found = analyze(stream, beats=beats, model=model, settings=settings, mains=mains)
+    found = analyze(stream, beats=beats, timing=timing, model=model, settings=settings, mains=mains)
     write_recordings_page(Path(out), [make_chapter(stream, found, model)], settings)
     return found
 

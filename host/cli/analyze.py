@@ -23,6 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_recording_options(parser)
     options.add_model_options(parser)
     batches.add_beats_option(parser)
+    parser.add_argument(
+        "--timing",
+        choices=("device", "peak"),
+        default="device",
+        help="time each pulse by its upstroke (device, the default) or by its highest sample (peak)",
+    )
     options.add_jobs_option(parser)
     batches.add_report_option(parser)
     parser.add_argument(
@@ -76,9 +82,10 @@ def describe(analysis: Analysis, windows: bool = False) -> str:
 
 
 def _analyze(args: argparse.Namespace, count: int, job: batches.Job) -> tuple[Analysis, Chapter | None]:
-    from pulsewright.analysis import analyze
+    from pulsewright.analysis import analyze, with_timing
 
     analysis = analyze(job.stream, job.model, options.settings_from(args), args.mains)
+    analysis = with_timing(analysis, job.stream, args.timing)
     if job.beats:
         from pulsewright.datasets.corrected_beats import with_beats
 

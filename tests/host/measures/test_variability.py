@@ -6,7 +6,7 @@ import pytest
 import pulsewright
 from pulsewright import Episode, simulate
 from pulsewright.datasets.annotations import read_annotations
-from pulsewright.measures.beat_times import MAX_DRIFT_MS, align_beats
+from pulsewright.measures.beat_times import MAX_DRIFT_MS, align_beats, highest_samples_s
 from pulsewright.measures.variability import measure_variability, normal_intervals
 from support.needs import need_module
 
@@ -109,21 +109,48 @@ def test_times_follow_the_intervals_without_drifting_from_the_devices():
     assert np.abs(times_s - peaks_s).max() <= (MAX_DRIFT_MS + 1) / 1000
 
 
-@pytest.fixture(scope="module")
-def capnobase_errors_ms(data):
-    """The median distance of SDNN and of RMSSD from those of the publisher's own peaks."""
+@pytest.mark.parametrize("block", [7, 100, 5000])
+def test_the_highest_samples_do_not_depend_on_the_blocks(block):
+    samples = np.random.default_rng(0).integers(0, 30, 1000).astype(np.int32)
+    beats = np.arange(2, 1000, 83)
+    expected = [max(at - 9, 0) + samples[max(at - 9, 0) : at + 10].argmax() for at in beats]
+    found = highest_samples_s(np.split(samples, range(block, 1000, block)), 100, beats / 100)
+    assert np.rint(100 * found).tolist() == expected
+
+
+def test_timing_by_peaks_keeps_times_and_intervals_together():
+    recording = simulate([Episode("normal", 20), Episode("no_contact", 9), Episode("normal", 20)]).recording
+    device, peak = (pulsewright.analyze(recording, timing=timing) for timing in ("device", "peak"))
+    known = device.intervals_ms > 0
+    assert np.array_equal(peak.intervals_ms > 0, known) and not known[1:].all()
+    assert np.allclose(1000 * np.diff(peak.beats_s)[known[1:]], peak.intervals_ms[known])
+    assert 0 < np.abs(peak.beats_s - device.beats_s).max() < 0.1
+    assert len(pulsewright.analyze(np.zeros(500), 100, timing="peak").beats_s) == 0
+    with pytest.raises(pulsewright.InputError, match="unknown timing"):
+        pulsewright.analyze(recording, timing="foot")
+
+
+def median_errors_ms(folder, timing):
+    """The median distance of SDNN and of RMSSD from those of the reference beats."""
     errors = []
-    for header in sorted((data / "capnobase").glob("*.hea")):
-        peaks_s = read_annotations(header.with_suffix(".beats")).beats.beats_s
-        ours, theirs = pulsewright.analyze(header).hrv, measured(1000 * np.diff(peaks_s))
+    for beats in sorted(folder.glob("*.beats")):
+        theirs = measured(np.rint(1000 * np.diff(read_annotations(beats).beats.beats_s)))
+        ours = pulsewright.analyze(beats.with_suffix(".hea"), channel="PLETH", timing=timing).hrv
         errors.append((ours.sdnn_ms - theirs.sdnn_ms, ours.rmssd_ms - theirs.rmssd_ms))
-    return np.median(np.abs(errors), axis=0)
+    sdnn, rmssd = np.median(np.abs(errors), axis=0)
+    print(f"{folder.name}, {len(errors)} records, {timing}: SDNN {sdnn:.1f} ms, RMSSD {rmssd:.1f} ms")
+    return sdnn, rmssd
 
 
-def test_sdnn_is_near_that_of_capnobases_own_peaks(capnobase_errors_ms):
-    assert capnobase_errors_ms[0] <= 3
+def test_timing_by_peaks_agrees_with_capnobases_own_peaks(data):
+    assert max(median_errors_ms(data / "capnobase", "peak")) <= 1
 
 
-@pytest.mark.xfail(strict=True, reason="the publisher marks crests, which vary more than the upstrokes do")
-def test_rmssd_is_near_that_of_capnobases_own_peaks(capnobase_errors_ms):
-    assert capnobase_errors_ms[1] <= 3
+def test_the_devices_timing_gets_no_further_from_capnobases_peaks(data):
+    sdnn, rmssd = median_errors_ms(data / "capnobase", "device")
+    assert sdnn <= 3 and rmssd <= 6.5
+
+
+def test_the_devices_timing_is_nearer_the_ecg_than_the_peaks_are(data):
+    device, peak = (median_errors_ms(data / "bidmc", timing) for timing in ("device", "peak"))
+    assert device[0] <= min(2, peak[0]) and device[1] <= min(4.5, 0.6 * peak[1])
