@@ -67,7 +67,7 @@ def describe(analysis: Analysis, windows: bool = False) -> str:
             lines.append(
                 f"  {title}: " + ", ".join(f"{name} {seconds:.0f} s" for name, seconds in totals.items())
             )
-    if FIBRILLATION in analysis.rhythm_seconds and analysis.rhythm_percent:
+    if FIBRILLATION in analysis.rhythm_percent:
         lines.append(
             f"  atrial fibrillation: {analysis.rhythm_percent[FIBRILLATION]:.1f}% of the usable time"
         )

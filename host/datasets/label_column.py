@@ -1,5 +1,6 @@
 """Recordings in text that hold their own labels, in a column beside the samples."""
 
+import logging
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -81,17 +82,27 @@ def _row_times_s(path: Path, recording: Recording, count: int) -> Floats:
     return times_s[::-1] if newest_first else times_s
 
 
-def _rows(path: Path) -> list[Row]:
+def _rows(path: Path, encoding: str | None) -> list[Row]:
     """Nothing if the file is a manifest, or has no label column."""
+    notes: list[str] = []
     try:
-        rows = list(read_sheet(path, _COLUMNS, ""))
+        rows = list(read_sheet(path, _COLUMNS, "", encoding, notes))
     except InputError:
         return []
-    return [] if len(rows) < MIN_ROWS or rows[0].text("recording") else rows
+    if len(rows) < MIN_ROWS or rows[0].text("recording"):
+        return []
+    for note in notes:
+        logging.getLogger(__name__).warning(note)
+    return rows
 
 
-def _read(path: Path, channel: str | None, fs: float | None, signal: Signal | None) -> list[Labelled]:
-    keys = [(row.text("subject") or path.stem, " ".join(row.text("label").split())) for row in _rows(path)]
+def _read(
+    path: Path, channel: str | None, fs: float | None, signal: Signal | None, encoding: str | None
+) -> list[Labelled]:
+    keys = [
+        (row.text("subject") or path.stem, " ".join(row.text("label").split()))
+        for row in _rows(path, encoding)
+    ]
     if not keys:
         return []
     recording = read_recording(path, channel, fs, signal=signal)
@@ -111,7 +122,7 @@ def _read(path: Path, channel: str | None, fs: float | None, signal: Signal | No
 
 
 def read_label_columns(
-    path: Path, channel: str | None, fs: float | None, signal: Signal | None
+    path: Path, channel: str | None, fs: float | None, signal: Signal | None, encoding: str | None = None
 ) -> list[Labelled]:
     """An item for each subject in this file, or in this folder's files. Nothing if none has a label column.
 
@@ -120,7 +131,7 @@ def read_label_columns(
     files = find_recordings([path])
     if any(map(header_of, files)):
         return []
-    found = {file: _read(file, channel, fs, signal) for file in files}
+    found = {file: _read(file, channel, fs, signal, encoding) for file in files}
     if any(found.values()) and (bare := [file for file, items in found.items() if not items]):
         raise InputError(f"{bare[0]}: has no label column, unlike the files beside it. Add one, or move it.")
     return [item for items in found.values() for item in items]
