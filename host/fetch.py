@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import re
+import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from http import HTTPStatus
@@ -13,6 +14,7 @@ from urllib.parse import quote
 from urllib.request import Request, urlopen
 
 from pulsewright.errors import InputError
+from pulsewright.files import write_atomically
 
 PHYSIONET = "https://physionet.org/files"
 _ATTEMPTS = 3  # that bring nothing new
@@ -28,6 +30,7 @@ class Database:
     wanted: str  # a pattern for the listed paths
     listings: tuple[str, ...] = ("SHA256SUMS.txt",)
     subjects: str | None = None  # a table of subjects, of whom only the controls are wanted
+    labels: str | None = None  # a table of each record's label, which training reads as LABELS
 
 
 DATABASES = {
@@ -50,6 +53,26 @@ DATABASES = {
         "malignant ventricular ectopy ECGs (Greenwald 1986)", "vfdb/1.0.0", r"\w+\.(hea|dat|atr)"
     ),
     "mitdb": Database("MIT-BIH arrhythmia ECGs (Moody and Mark 2001)", "mitdb/1.0.0", r"\w+\.(hea|dat|atr)"),
+    "nsrdb": Database(
+        "Holter ECGs of healthy people (MIT-BIH Normal Sinus Rhythm)", "nsrdb/1.0.0", r"\d+\.(hea|dat|atr)"
+    ),
+    "nstdb": Database("noise to add to an ECG (Moody 1984)", "nstdb/1.0.0", r"(bw|em|ma)\.(hea|dat)"),
+    "cinc2017": Database(
+        "handheld ECGs with rhythm labels (PhysioNet/CinC Challenge 2017)",
+        "challenge-2017/1.0.0",
+        r"training2017\.zip|REFERENCE-v3\.csv",
+        labels="REFERENCE-v3.csv",
+    ),
+}
+
+_AS_WFDB = "and save each recording as WFDB with write_recording"
+# The other sets that the bundled models learn from: why each cannot be fetched, and how to get it.
+NOT_FETCHED = {
+    "challenge2015-lead2": f"it is the second ECG lead of challenge2015. Fetch that, {_AS_WFDB}",
+    "mimic-perform": f"it is on Zenodo. Download MIMIC PERform AF (Charlton 2022) there, {_AS_WFDB}",
+    "wrist": "it joins two studies that are published as Empatica's CSV files. "
+    f"Download Stress-Predict (Iqbal 2022) from GitHub and Hongn 2025 from PhysioNet, {_AS_WFDB}",
+    "watch": f"it is cut from a study's CSV files. Download CogWear from PhysioNet, {_AS_WFDB}",
 }
 
 # Called with the files done, the files in all, and the bytes that have just arrived.
@@ -153,10 +176,38 @@ def _controls(table: Path) -> set[str]:
     return {row.get("subject_number", "").strip() for row in rows if "control" in row.get("group", "")}
 
 
+def check_name(name: str) -> None:
+    """Refuse a name that is not one of `DATABASES`, with the reason."""
+    if name in NOT_FETCHED:
+        raise InputError(f"{name}: cannot be fetched, because {NOT_FETCHED[name]}.")
+    if name not in DATABASES:
+        raise InputError(f"{name}: no such database. Choose from {', '.join(DATABASES)} or all.")
+
+
+def _unpack(archive_path: Path) -> None:
+    """Put the archive's WFDB files beside it, without their folders."""
+    with zipfile.ZipFile(archive_path) as archive:
+        members = [
+            one
+            for one in archive.infolist()
+            if re.fullmatch(r"(\w+/)*\w+\.(hea|mat)", one.filename, re.ASCII)
+        ]
+        if sum(member.file_size for member in members) > _MAX_FILE:
+            raise InputError(
+                f"{archive_path}: unpacks to over {_MAX_FILE >> 30} GiB. Use another --base-url."
+            )
+        for member in members:
+            _write(archive_path.with_name(PurePosixPath(member.filename).name), archive.read(member))
+
+
+def _write(target: Path, content: bytes) -> None:
+    if not target.is_file() or target.read_bytes() != content:
+        write_atomically(target, content)
+
+
 def fetch(name: str, data: Path, base_url: str = PHYSIONET, progress: Progress = lambda *_: None) -> Fetched:
     """Download one of `DATABASES` into `data / name`, where `train` and `study` look for it."""
-    if name not in DATABASES:
-        raise InputError(f"{name}: no such database. Choose from {', '.join(DATABASES)}.")
+    check_name(name)
     if not re.fullmatch(r"https?://([\w.-]+|\[[0-9a-f:]+\])(:\d{1,5})?(/[!-~]*)?", base_url, re.ASCII):
         raise InputError(f"{base_url}: is not a web address. Give --base-url as https://HOST/PATH.")
     database, folder = DATABASES[name], data / name
@@ -180,12 +231,16 @@ def fetch(name: str, data: Path, base_url: str = PHYSIONET, progress: Progress =
                 get(database.subjects)
                 controls = _controls(folder / database.subjects)
             paths = [path for path in paths if PurePosixPath(path).stem.lower().split("-")[0] in controls]
-        if not paths:
+        if not paths or (database.labels and (database.labels not in paths or len(paths) == 1)):
             raise InputError(f"{root}: no checksum listing there names the records. Check --base-url.")
         for path in paths:
             downloaded += get(path)
             done += 1
             progress(done, len(paths), 0)
-    except (OSError, csv.Error) as error:
+            if path.endswith(".zip"):
+                _unpack(folder / path)
+        if database.labels:
+            _write(folder / "LABELS", re.sub(rb"(?m)^\w+/", b"", (folder / database.labels).read_bytes()))
+    except (OSError, csv.Error, zipfile.BadZipFile) as error:
         raise InputError(f"{folder}: cannot be used ({error}). Choose another --out.") from error
     return Fetched(folder, downloaded, done - downloaded)

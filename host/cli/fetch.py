@@ -4,8 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from pulsewright.errors import InputError
-from pulsewright.fetch import DATABASES, PHYSIONET, Fetched, fetch
+from pulsewright.fetch import DATABASES, NOT_FETCHED, PHYSIONET, Fetched, check_name, fetch
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,8 +41,11 @@ def run(args: argparse.Namespace) -> int:
     if not args.databases:
         print("\n".join(f"{name:14} {database.summary}" for name, database in DATABASES.items()))
     for name in args.databases:
-        if name not in (*DATABASES, "all"):
-            raise InputError(f"{name}: no such database. Choose from {', '.join(DATABASES)} or all.")
+        if name != "all":
+            check_name(name)
+    if not args.databases or "all" in args.databases:
+        for name, reason in NOT_FETCHED.items():
+            print(f"{name}: cannot be fetched, because {reason}.", file=sys.stderr)
     for name in DATABASES if "all" in args.databases else dict.fromkeys(args.databases):
         result = _with_progress(name, args)
         print(f"{result.folder}: {result.downloaded} files downloaded, {result.already_there} already there")

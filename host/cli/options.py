@@ -91,7 +91,7 @@ def recordings_in(given: str) -> list[str]:
         for at in range(0, len(skipped), _NAMES_A_LINE):
             print_notes(
                 given,
-                [f"skipped, as no pulse or ECG recording: {listing(skipped[at : at + _NAMES_A_LINE], 200)}"],
+                [f"skipped as recordings: {listing(skipped[at : at + _NAMES_A_LINE], 200)}"],
             )
     return [one for path in paths for one in _several(archived_recordings(Path(path))) or [path]]
 

@@ -8,7 +8,7 @@ import numpy as np
 from pulsewright.recordings.names import Kind, kinds_of, listing, signal_in, words
 from pulsewright.recordings.pulse_shape import PULSE_LIKE, shape_of
 from pulsewright.recordings.recording import Signal
-from pulsewright.recordings.signal_kind import Votes, votes_of
+from pulsewright.recordings.signal_kind import Judgement, judge
 from pulsewright.recordings.source import MAX_FS, MIN_FS, Channel, Floats, Request, Source, Unreadable
 
 # What a name adds to a channel's likeness to a pulse.
@@ -50,8 +50,8 @@ class Candidate:
         return min(likeness, 0.0) if self.is_bookkeeping else likeness
 
     @cached_property
-    def votes(self) -> Votes:
-        return votes_of(self.channel.blocks(), self._usable_fs)
+    def judged(self) -> Judgement:
+        return judge(self.channel.blocks(), self._usable_fs)
 
     @property
     def named_signal(self) -> Signal | None:
@@ -68,7 +68,7 @@ class Candidate:
 
     @property
     def looks_like_ecg(self) -> bool:
-        return self.named_signal is None and not self.is_bookkeeping and self.votes.signal == "ecg"
+        return self.named_signal is None and not self.is_bookkeeping and self.judged.signal == "ecg"
 
 
 def _best_pulse(waves: list[Candidate]) -> Candidate:
@@ -107,7 +107,7 @@ def _best(candidates: list[Candidate], source: Source, wanted: Signal | None) ->
     if len(waves) == 1 and not leads:
         return named
     unnamed_leads = [wave for wave in waves if wave.looks_like_ecg]
-    leads += sorted(unnamed_leads, key=lambda lead: -round(lead.votes.ecg, 1))
+    leads += sorted(unnamed_leads, key=lambda lead: -round(lead.judged.ecg_log_odds))
     waves = [wave for wave in waves if not wave.looks_like_ecg]
     if leads and (wanted == "ecg" or not waves):
         return leads[0]
@@ -120,7 +120,7 @@ def _best(candidates: list[Candidate], source: Source, wanted: Signal | None) ->
         return best if best.likeness >= PULSE_LIKE else _only_wave(waves, best)
     if source.clinical and leads[0].kind is Kind.ECG and wanted is None:
         return leads[0]
-    is_pulse = best.likeness >= PULSE_LIKE and (best.votes.signal == "pulse" or best.votes.leans_to_pulse)
+    is_pulse = best.likeness >= PULSE_LIKE and best.judged.leaning == "pulse"
     return best if is_pulse or (wanted == "pulse" and not best.is_bookkeeping) else leads[0]
 
 
@@ -145,11 +145,12 @@ def best_channel(source: Source, request: Request) -> int:
 
 def _suggested(one: Candidate, source: Source) -> tuple[Signal, str] | None:
     """What the file says beside the wave, and where it says so."""
-    if source.clinical and one.channel.unit.lower() in ("mv", "uv", "mmhg"):
-        return "pulse" if one.channel.unit.lower() == "mmhg" else "ecg", "its unit"
+    unit = one.channel.unit.lower()
+    if signal_in(unit) == "ecg" or (source.clinical and unit in ("mv", "mmhg")):
+        return "pulse" if unit == "mmhg" else "ecg", "its unit"
     if source.suggests:
         return source.suggests, "the file's heading or name"
-    if one.kind in (Kind.OPTICAL, Kind.RATE):
+    if one.kind in (Kind.OPTICAL, Kind.RATE) and one.judged.leaning != "ecg":
         return "pulse", "its name"
     return ("pulse", "its low sample rate") if one.fs and one.fs < _SLOWEST_ECG_FS else None
 
@@ -160,21 +161,20 @@ def signal_held(one: Candidate, source: Source, wanted: Signal | None, notes: li
     if named:
         # A log's columns can be misnamed, so there the caller is believed unless the wave says otherwise.
         is_sure = one.channel.signal or source.clinical or wanted in (None, named)
-        return named if is_sure or wanted is None or one.votes.signal == named else wanted
-    shown = one.votes.signal if len(np.unique(one.start)) > 4 else None
+        return named if is_sure or wanted is None or one.judged.signal == named else wanted
+    shown = one.judged.signal if len(np.unique(one.start)) > 4 else None
     if wanted:
         if shown not in (None, wanted):
             notes.append(f"read as {_CALLED[wanted]}, as asked, but it looks like {_CALLED[str(shown)]}")
         return wanted
-    in_microvolts = signal_in(one.channel.unit) == "ecg"  # as no pulse sensor reports
-    found = (
-        ("ecg", "its unit") if in_microvolts else (shown, "its shape") if shown else _suggested(one, source)
-    )
+    found = (shown, "its shape") if shown else _suggested(one, source)
     if found:
         notes.append(f"read as {_CALLED[found[0]]}, by {found[1]} (--signal overrules)")
         return found[0]
     doubt = "cannot tell whether this is a pulse or an ECG"
-    if one.votes.noise >= 0.8 or (one.votes.leans_to_pulse and not source.clinical):
-        notes.append(f"{doubt}; read as a pulse (--signal overrules)")
-        return "pulse"
+    is_neither = one.kind in (Kind.MOTION, Kind.OTHER)  # read only because the caller named it
+    likely = one.judged.leaning or ("pulse" if one.judged.is_noise or is_neither else None)
+    if likely and (is_neither or not source.clinical):
+        notes.append(f"{doubt}; read as {_CALLED[likely]} (--signal overrules)")
+        return likely
     raise Unreadable(f"{listing([one.channel.name])}: {doubt}. Give --signal pulse or --signal ecg.")

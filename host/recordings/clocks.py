@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsewright.recordings.names import Kind, has_time_word, kind_of, words
+from pulsewright.recordings.names import Kind, is_time_name, kind_of, words
 from pulsewright.recordings.packets import jumps_between_packets
 from pulsewright.recordings.source import MIN_FS, Floats
 from pulsewright.recordings.stamps import pace_of
@@ -38,7 +38,7 @@ class Column:
 
     @property
     def is_named_time(self) -> bool:
-        return self.is_time or (has_time_word(self.name) and kind_of(self.name) > Kind.OPTICAL)
+        return self.is_time or is_time_name(self.name)
 
     @property
     def counts_rows(self) -> bool:

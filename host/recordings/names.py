@@ -65,9 +65,19 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
 
 
+def _innermost(name: str) -> str:
+    """`y` of `data.pleth.y`."""
+    return re.split(r"\.(?=[^\W\d])", name, maxsplit=20)[-1] if len(name) <= 200 else name
+
+
 def kind_of(name: str, clinical: bool = False) -> Kind:
     """What the name says that a channel holds. In a `clinical` file, `I` and `V1` are ECG leads."""
-    last = name.rpartition(".")[2] if not clinical else name
+    last = name if clinical else _innermost(name)
+    if last != name:  # the structures around it count only where it says nothing itself
+        outer = kind_of(name[: -len(last) - 1])
+        inner = kind_of(last)
+        says_more = outer is not Kind.OTHER or not any(map(_BOOKKEEPING.fullmatch, words(name)))
+        return outer if inner is Kind.UNKNOWN and says_more else inner
     if _LEAD.fullmatch(last) and (clinical or last.lower().startswith(("ii", "lead"))):
         return Kind.ECG
     parts = words(name)
@@ -104,6 +114,13 @@ def kinds_of(names: Sequence[str], clinical: bool = False) -> list[Kind]:
     ]
 
 
+def is_time_name(name: str) -> bool:
+    """Whether the name is that of time stamps, as `ppg_time` is and `realtime_ppg` is not."""
+    parts = words(_innermost(name))
+    times = [at for at, word in enumerate(parts) if re.fullmatch(_TIME, word)]
+    return bool(times) and kind_of(" ".join(parts[times[-1] :])) > Kind.OPTICAL
+
+
 def is_wave_name(name: str) -> bool:
     """Whether the name is that of a pulse or an ECG."""
     return kind_of(name) in (Kind.PLETH, Kind.PRESSURE, Kind.OPTICAL, Kind.ECG)
@@ -117,7 +134,7 @@ def is_usual_title(name: str) -> bool:
 
 def has_time_word(name: str) -> bool:
     """Whether the name has a word such as `time` or `timestamp`."""
-    return any(re.fullmatch(_TIME, word) for word in words(name))
+    return any(re.fullmatch(_TIME, word) for word in words(_innermost(name)))
 
 
 def signal_in(text: str) -> Signal | None:

@@ -1,13 +1,14 @@
 """Tells an ECG from a pulse by the wave itself.
 
-An ECG's QRS complexes are brief bursts of power from 9 to 22 Hz, which come again with each beat. A pulse
-has almost no power there, and noise has it all the time. Each 4 s of the wave is judged, and then they vote.
+An ECG's QRS complexes are brief bursts of power from 9 to 22 Hz, which come again with each beat and both
+rise and fall. A pulse has little power there, and only in its upstroke. Noise has it all the time.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from pulsewright.recordings.pulse_shape import lively_windows, repetition, skewness
 from pulsewright.recordings.recording import Signal
@@ -16,62 +17,115 @@ from pulsewright.recordings.source import Floats
 
 _FS = 100
 _WINDOW = 4 * _FS
+_JUDGED_WINDOWS = 40
+_HUM_POWER = 30  # times that of the frequencies around it
+
+# A logistic regression on each measure's median gives the log odds of an ECG. It was fitted to the
+# databases that the bundled models learn from, as they are and with hum and noise added at other rates.
+_INTERCEPT = -11.71
+_WEIGHTS = {
+    "log_qrs_power": 0.24,
+    "log_middle_power": 0.54,
+    "log_hiss": 0.29,
+    "log_qrs_kurtosis": 1.22,
+    "log_kurtosis": 3.5,
+    "log_slope_kurtosis": 4.42,
+    "slope_skewness": -1.26,
+    "skewness": -3.28,
+    "burst_repetition": 7.78,
+    "wave_repetition": 2.55,
+    "one_way_bursts": -7.13,
+    "slow_slope_skewness": -1.79,
+}
+_VENTRICULAR_HZ, _FLUTTER_HZ = 2.25, 3.25  # a rounded wave this fast may be an ECG
+_REPEATS = 0.5  # below this, artefacts decide the measures
+_LIKELY_ECG, _SURE_ECG = 2.5, 7.0  # log odds
+_MAYBE_PULSE, _LIKELY_PULSE, _SURE_PULSE = -1.5, -2.5, -6.0
 
 
 @dataclass(frozen=True)
-class Votes:
-    """The share of the wave that looks like each thing."""
-
-    ecg: float = 0.0
-    pulse: float = 0.0
-    smooth: float = 0.0  # like a pulse, but also like a few ECGs with wide complexes
-    noise: float = 1.0  # steady noise, or a flat line
+class Judgement:
+    ecg_log_odds: float = 0.0
+    signal: Signal | None = None  # if the wave leaves no doubt
+    is_noise: bool = True  # steady noise, or a flat line
 
     @property
-    def signal(self) -> Signal | None:
-        """The signal, if the wave leaves no doubt."""
-        if self.ecg >= 0.3 and self.pulse <= self.ecg / 4:
-            return "ecg"
-        return "pulse" if self.pulse >= 0.5 and self.ecg <= 0.1 else None
-
-    @property
-    def leans_to_pulse(self) -> bool:
-        return self.smooth >= 0.4 and self.ecg <= 0.1
+    def leaning(self) -> Signal | None:
+        """The signal that is much more likely than the other, if either is."""
+        if self.signal or _MAYBE_PULSE <= self.ecg_log_odds <= _LIKELY_ECG:
+            return self.signal
+        return "ecg" if self.ecg_log_odds > 0 else "pulse"
 
 
-def _kurtosis(rows: Floats) -> Floats:
-    """3 for noise, less for a rounded wave, and more for brief peaks."""
+def _log_kurtosis(rows: Floats) -> Floats:
+    """1.1 for noise, less for a rounded wave, and more for brief peaks."""
     squares = rows * rows
-    return np.asarray((squares * squares).mean(axis=1) / squares.mean(axis=1) ** 2)
+    return np.asarray(np.log((squares * squares).mean(axis=1) / squares.mean(axis=1) ** 2))
 
 
-def votes_of(blocks: Iterable[Floats], fs: float) -> Votes:
-    """Judge the first 13 minutes in which the wave is not flat."""
-    rows = lively_windows(resampled(blocks, fs, _FS), _WINDOW)
-    if not len(rows):
-        return Votes()
+def _spectra_without_hum(rows: Floats, hertz: Floats) -> Floats:
+    """Sampling folds mains hum to any frequency, so it is known as a tall, narrow line."""
+    ramp = np.linspace(-1, 1, rows.shape[1])
+    level = rows - rows.mean(axis=1, keepdims=True)
+    level -= np.outer(level @ ramp / (ramp @ ramp), ramp)
+    spectra = np.fft.rfft(level * np.sin(np.pi / 2 * np.minimum(1, 8 * (1 - np.abs(ramp)))) ** 2)
+    power = np.median(np.abs(spectra) ** 2, axis=0)
+    around = np.median(sliding_window_view(np.pad(power, 20, "reflect"), 41), axis=1)
+    is_line = (power > _HUM_POWER * around) & (hertz > 12)
+    return np.asarray(spectra * (np.convolve(is_line, np.ones(9), "same") == 0))
+
+
+def _measures(rows: Floats) -> dict[str, Floats]:
+    """Of each window. None depends on the wave's scale or polarity."""
     width = rows.shape[1]
-    hertz, spectrum = np.fft.rfftfreq(width, 1 / _FS), np.fft.rfft(rows)
+    hertz = np.fft.rfftfreq(width, 1 / _FS).astype(np.float64)
+    spectra = _spectra_without_hum(rows, hertz)
 
     def band(low: float, high: float) -> Floats:
-        return np.fft.irfft(spectrum * hertz**8 / (hertz**8 + low**8) / (1 + (hertz / high) ** 8), width)
+        return np.fft.irfft(spectra * hertz**8 / (hertz**8 + low**8) / (1 + (hertz / high) ** 8), width)
 
-    slow, qrs, whole = band(0.7, 5), band(9, 22), band(0.7, 22)
-    sharpness = qrs.var(axis=1) / slow.var(axis=1)
-    hiss = band(28, 40).var(axis=1) / qrs.var(axis=1)  # about 1 for white noise and for single spikes
-    bursts, peaks = _kurtosis(qrs), _kurtosis(whole)
-    one_sided = np.abs(skewness(np.diff(whole)))  # a pulse rises fast and falls slowly
+    slow, qrs, whole = band(0.7, 4), band(9, 22), band(0.7, 22)
     envelope = np.fft.irfft(np.fft.rfft(qrs * qrs) / (1 + (hertz / 4) ** 4), width)
-    bursts_repeat = repetition(envelope - envelope.mean(axis=1, keepdims=True), _FS) > 0.45
-    wave_repeats = repetition(slow, _FS) > 0.6
+    slope = np.diff(whole)
+    in_bursts = slope * np.maximum(envelope[:, 1:], 0) ** 2
+    return {
+        "log_qrs_power": np.log(qrs.var(axis=1) / slow.var(axis=1)),
+        "log_middle_power": np.log(band(4, 9).var(axis=1) / slow.var(axis=1)),
+        "log_hiss": np.log(band(28, 40).var(axis=1) / qrs.var(axis=1)),
+        "log_qrs_kurtosis": _log_kurtosis(qrs),
+        "log_kurtosis": _log_kurtosis(whole),
+        "log_slope_kurtosis": _log_kurtosis(slope),
+        "slope_skewness": np.abs(skewness(slope)),
+        "skewness": np.abs(skewness(whole)),
+        "burst_repetition": repetition(envelope - envelope.mean(axis=1, keepdims=True), _FS),
+        "wave_repetition": repetition(slow, _FS),
+        "one_way_bursts": np.abs(in_bursts.sum(axis=1)) / np.abs(in_bursts).sum(axis=1),
+        "slow_slope_skewness": np.abs(skewness(np.diff(slow))),
+        "main_hz": hertz[np.argmax(np.abs(np.fft.rfft(whole)), axis=1)],
+    }
 
-    # Steps are one-sided, and a pressure line that rings has no hiss at all.
-    has_complexes = (sharpness > 0.04) & (bursts > 4.5) & (peaks > 3.2) & (peaks < 32) & (one_sided < 3)
-    ecg = has_complexes & bursts_repeat & (hiss > 0.001) & (hiss < 0.4)
-    rounded = (sharpness < 0.0008) | ((sharpness < 0.004) & (peaks < 3.5))
-    steep = ((one_sided > 1.8) & (sharpness < 0.016)) | ((one_sided > 2.6) & (peaks < 3.2))
-    noisy = (bursts < 3.8) & (hiss > 0.16) & (peaks < 3)
-    pulse = rounded | (wave_repeats & (steep | (noisy & (sharpness < 0.12))))
-    smooth = pulse | (sharpness < 0.006) | (wave_repeats & noisy)
-    noise = (bursts < 4.5) & (peaks < 4) & (hiss > 0.16)
-    return Votes(*(float(np.mean(vote)) for vote in (ecg, pulse, smooth, noise)))
+
+def judge(blocks: Iterable[Floats], fs: float) -> Judgement:
+    """From windows of 4 s, spread over the first 13 minutes in which the wave is not flat."""
+    rows = lively_windows(resampled(blocks, fs, _FS), _WINDOW)
+    if not len(rows):
+        return Judgement()
+    measures = _measures(rows[np.unique(np.linspace(0, len(rows) - 1, _JUDGED_WINDOWS).astype(int))])
+    known = np.isfinite(list(measures.values())).all(axis=0)
+    if not known.any():
+        return Judgement()
+    usual = {name: float(np.median(values[known])) for name, values in measures.items()}
+    odds = _INTERCEPT + sum(weight * usual[name] for name, weight in _WEIGHTS.items())
+    repeats = max(usual["burst_repetition"], usual["wave_repetition"]) >= _REPEATS
+    # Wide ventricular complexes are as smooth as a pulse, but lack its steep upstroke.
+    has_upstroke = usual["slope_skewness"] > 0.9 or usual["one_way_bursts"] > 0.8
+    could_be_ventricular = usual["main_hz"] >= _VENTRICULAR_HZ and not has_upstroke
+    if usual["main_hz"] >= _FLUTTER_HZ and not has_upstroke:
+        odds = max(odds, 0.0)
+    signal: Signal | None = None
+    if odds > (_LIKELY_ECG if repeats else _SURE_ECG):
+        signal = "ecg"
+    elif repeats and not could_be_ventricular and odds < (_LIKELY_PULSE if has_upstroke else _SURE_PULSE):
+        signal = "pulse"
+    is_noise = usual["log_qrs_kurtosis"] < 1.45 and usual["log_kurtosis"] < 1.35 and usual["log_hiss"] > -1.8
+    return Judgement(odds, signal, is_noise)

@@ -235,8 +235,8 @@ def _own_rows(
 def _can_show_gaps(stamps: Floats) -> bool:
     """Stamps that go back more often than a clock wraps cannot be trusted beside a given rate."""
     known = stamps[~np.isnan(stamps)] if np.isnan(stamps).any() else stamps
-    backs = np.count_nonzero(known[1:] < known[:-1])
-    return bool(backs <= 1 + len(known) // BLOCK or backs > len(known) // 2)
+    backs, rises = np.count_nonzero(known[1:] < known[:-1]), np.count_nonzero(known[1:] > known[:-1])
+    return bool(min(backs, rises) <= 1 + len(known) // BLOCK)
 
 
 def table_source(

@@ -1,12 +1,15 @@
 """`fetch`, against a server of this test's own. Nothing here reaches another host."""
 
 import hashlib
+import io
 import threading
+import zipfile
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
 from pulsewright.cli import main
+from pulsewright.datasets.public import find_records
 from pulsewright.errors import InputError
 from pulsewright.fetch import fetch
 from pulsewright.recordings import read_recording
@@ -126,6 +129,35 @@ def test_only_the_controls_of_cves(mirror, tmp_path):
     )
     folder = fetch("cves", tmp_path, mirror.url).folder
     assert [path.name for path in folder.glob("*.dat")] == ["s0044-head-up-tilt.dat"]
+
+
+def test_the_2017_challenge_is_unpacked_with_its_labels(mirror, tmp_path):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr(
+            "training2017/A00001.hea", "A00001 1 300 5120\nA00001.mat 16 1000/mV 16 0 0 0 0 ECG\n"
+        )
+        archive.writestr("training2017/A00001.mat", SAMPLES)
+        archive.writestr("../outside.hea", "")
+    files = {"training2017.zip": packed.getvalue(), "REFERENCE-v3.csv": b"A00001,A\n", "sample2017.zip": b"x"}
+    mirror.publish("challenge-2017/1.0.0", files)
+    folder = fetch("cinc2017", tmp_path, mirror.url).folder
+    (record,) = find_records([folder], "ecg")
+    assert (record.spans[0].label, len(record.read("ecg").samples)) == ("atrial_fibrillation", 5120)
+    assert not list(tmp_path.rglob("outside.hea")) and not (folder / "sample2017.zip").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "wanted", "other"), [("nsrdb", "16265.atr", "16265.xws"), ("nstdb", "em.dat", "118e06.dat")]
+)
+def test_only_what_training_reads_is_taken(mirror, tmp_path, name, wanted, other):
+    mirror.publish(f"{name}/1.0.0", {wanted: b"x", other: b"y"})
+    assert [path.name for path in fetch(name, tmp_path, mirror.url).folder.iterdir()] == [wanted]
+
+
+def test_a_set_that_cannot_be_fetched_is_explained_first(mirror, tmp_path, capsys):
+    assert main(["fetch", "mitdb", "wrist", "--out", str(tmp_path), "--base-url", mirror.url]) == 2
+    assert "wrist: cannot be fetched, because" in capsys.readouterr().err and not mirror.requests
 
 
 def test_bad_input_is_explained(mirror, tmp_path):

@@ -58,7 +58,14 @@ def _leaves(name: str, value: object) -> Iterator[tuple[str, object]]:
                 yield _joined(name, key), inner
     else:
         for found in _arrays(name, value):
-            if found.values.ndim == 2:  # a packet of readings with several axes
+            if (
+                found.values.shape == (3,)
+                and kind_of(found.name) is Kind.MOTION
+                and isinstance(value, list)
+                and not isinstance(value[0], dict)
+            ):
+                yield from ((f"{found.name} {at + 1}", axis) for at, axis in enumerate(found.values.tolist()))
+            elif found.values.ndim == 2:  # a packet of readings with several axes
                 yield from ((f"{found.name} {at + 1}", axis) for at, axis in enumerate(found.values.T))
             elif found.values.ndim < 2:
                 yield found.name, found.values if found.values.ndim else float(found.values)
