@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from pulsewright.firmware import subset
@@ -23,10 +23,13 @@ _RESERVED |= {"long_division", "CLASS_NAMES", "FEATURE_NAMES", "INLINE", "MODEL_
 _RESERVED |= {"VERSION", "VERSION_MAJOR", "VERSION_MINOR", "VERSION_PATCH"}
 
 
-def load_program(constants: Constants, folder: Path = FIRMWARE, entry: str = "monitor") -> Program:
+def load_program(
+    constants: Constants, folder: Path = FIRMWARE, entry: str = "monitor", exposed: Iterable[str] = ()
+) -> Program:
     """Read `entry` and its imports with the `bound` constants replaced, and keep what its API reaches.
 
-    Raises SubsetError, with file and line, for anything outside the subset.
+    The names in `exposed` join the API, whichever module defines them. Raises SubsetError, with file and
+    line, for anything outside the subset.
     """
     modules = read_modules(folder, entry)
     reader = _Reader(Program(next(m for m in modules if m.name == entry)), constants)
@@ -38,6 +41,7 @@ def load_program(constants: Constants, folder: Path = FIRMWARE, entry: str = "mo
     for function in program.all(Function):
         Checker(program, function).check()
     program.public = {name for name, item in program.definitions.items() if _is_public(item, entry)}
+    program.public.update(exposed)
     _Pruner(program).prune()
     return program
 

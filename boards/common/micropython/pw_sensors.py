@@ -7,15 +7,15 @@ import pw_station as pw
 from machine import ADC, Pin, Timer
 from micropython import const
 from pw_config import PINS
-from pw_station import station_sample
 
 _BUS_HZ = const(25)
 _SAMPLE_BYTES = const(6)
 _BURST = const(8)  # as MAX30102_BURST
+_MICROS_MASK = const(0x3FFFFFFF)
 
 TYPE_CHECKING = False  # MicroPython has no typing module
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Generator
 
 ticks_us: "Callable[[], int]" = time.ticks_us  # type: ignore[assignment]  # the stubs hide that it is an int
 
@@ -65,32 +65,48 @@ class Sensors:
         self.interrupted = False  # a Ctrl-C that lands in a callback would never reach the main loop
         self.bus = None
         if "adc" in PINS:
-            self.adc: ADC = pw_board.open_adc(PINS["adc"])
             self.bus = Bus(station) if "sda" in PINS else None
-            rate, callback = pw.SAMPLE_RATE, self._sample
-            if "lo_plus" in PINS:
-                self.plus, self.minus = (
-                    Pin(PINS[role], Pin.IN, Pin.PULL_UP) for role in ("lo_plus", "lo_minus")
-                )
-                callback = self._sample_with_leads
+            sampler = self._sampler(pw_board.open_adc(PINS["adc"]))
+            next(sampler)
+            self.timer: Timer = pw_board.start_timer(pw.SAMPLE_RATE, sampler.send)
         else:
             self.timed_bus = Bus(station)
-            rate, callback = _BUS_HZ, self._serve_bus
-        self.timer: Timer = pw_board.start_timer(rate, callback)
+            self.timer = pw_board.start_timer(_BUS_HZ, self._serve_bus)
 
-    def _sample(self, _: Timer) -> None:
-        try:
-            station_sample(self.station, ticks_us(), self.adc.read_u16() >> 4, 0)
-        except KeyboardInterrupt:
-            self.interrupted = True
-
-    def _sample_with_leads(self, _: Timer) -> None:
-        try:
-            station_sample(
-                self.station, ticks_us(), self.adc.read_u16() >> 4, self.plus.value() or self.minus.value()
-            )
-        except KeyboardInterrupt:
-            self.interrupted = True
+    def _sampler(self, adc: ADC) -> "Generator[None, Timer, None]":
+        """The timer resumes this for each reading. Its locals cost a third of what calls and fields would."""
+        station, queue, clock, read = self.station, self.station.acquisition.queue, ticks_us, adc.read_u16
+        ring, flip, ground = queue.ring, pw.ANALOG_FLIP, pw.ANALOG_GROUND
+        on_time_us, to_next_us = pw.ON_TIME_US, pw.PERIOD_US - _MICROS_MASK - 1  # negative, to stay small
+        plus = minus = int  # which gives 0
+        if "lo_plus" in PINS:
+            plus, minus = (Pin(PINS[role], Pin.IN, Pin.PULL_UP).value for role in ("lo_plus", "lo_minus"))
+        first = head = end = earliest_us = last_us = 0
+        while True:
+            try:
+                while True:
+                    yield
+                    now_us = clock()
+                    reading = read() >> 4
+                    lead_off = plus() or minus()
+                    if (
+                        head < end
+                        and (now_us - earliest_us) & _MICROS_MASK < on_time_us
+                        and reading >= ground
+                        and not lead_off
+                    ):
+                        ring[head] = reading ^ flip
+                        queue.head = head = head + 1
+                        earliest_us = (earliest_us + to_next_us) & _MICROS_MASK
+                        last_us = now_us
+                        continue
+                    if head > first:
+                        pw.station_run_stored(station, last_us, head - first)
+                    pw.station_sample(station, now_us, reading, lead_off)
+                    first = head = queue.head
+                    end, earliest_us = pw.station_run_end(station), pw.station_run_start_us(station)
+            except KeyboardInterrupt:
+                self.interrupted = True
 
     def _serve_bus(self, _: Timer) -> None:
         try:

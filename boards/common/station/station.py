@@ -9,10 +9,11 @@ from pulsewright.firmware.monitor import accelerate, rhythm, set_rate_limits, se
 from pulsewright.firmware.subset import Int32s, Uint8s, bound
 
 from .accelerometer import HAS_ACCELEROMETER, Accelerometer, accelerometer_done, accelerometer_wants
-from .acquisition import Acquisition, analog_sample
+from .acquisition import Acquisition, analog_run_end, analog_run_stored, analog_sample
 from .channel import Channel, channel_feed, channel_open_line, channel_run
 from .indicator import Indicator, indicator_outputs, indicator_update
 from .max30102 import MAX30102_ADDRESS, Max30102, max30102_done, max30102_wants
+from .pacing import pacer_earliest_us
 from .playback import Playback, playback_load, playback_step
 from .raw_lines import RAW_BATCH, RawLines, raw_lines_flush, raw_lines_motion
 from .receiver import Receiver, receiver_has_word, receiver_push
@@ -124,14 +125,26 @@ def station_restarts(station: Station) -> int:
 def station_sample(station: Station, now_us: int, reading: int, lead_off: int) -> None:
     """Take an analog reading of 12 bits. Call it from the timer: it may interrupt the other calls."""
     if not SENSOR_ON_BUS:
-        analog_sample(
-            station.acquisition,
-            station.acquisition.pacer,
-            station.acquisition.queue,
-            now_us,
-            reading,
-            lead_off,
-        )
+        analog_sample(station.acquisition, now_us, reading, lead_off)
+
+
+def station_run_end(station: Station) -> int:
+    """After station_sample(), the timer may store a run of readings in the queue itself, up to this slot.
+
+    Each must be at least ANALOG_GROUND, have its leads on, and come within ON_TIME_US after its earliest
+    time. That is station_run_start_us() for the first, and PERIOD_US later for each of the others.
+    """
+    return analog_run_end(station.acquisition)
+
+
+def station_run_start_us(station: Station) -> int:
+    """The earliest time for the run's first reading."""
+    return pacer_earliest_us(station.acquisition.pacer)
+
+
+def station_run_stored(station: Station, last_us: int, count: int) -> None:
+    """Before the next station_sample(), say how many readings the run had, and the time of the last."""
+    analog_run_stored(station.acquisition, last_us, count)
 
 
 def station_bus_length(station: Station, now_us: int) -> int:
