@@ -17,13 +17,17 @@ _TYPE_CODES = {"Int16s": "h", "Int32s": "i"}
 _BYTES_A_LINE = 24
 _BITWISE = (ast.LShift, ast.RShift, ast.BitAnd, ast.BitOr, ast.BitXor)
 _GLOBAL = re.compile(r"(?<![\w.])([_\d]*[A-Z][A-Z\d_]*\b|\w+(?=\())")  # a constant, or what is called
+_BUILT_INS = ("abs", "max", "min")
 _IMPORTS = """\
 from array import array
 
 try:
     from micropython import const
 except ImportError:  # CPython
-    globals()["const"] = lambda value: value"""
+    globals()["const"] = lambda value: value
+
+# MicroPython looks for a built-in only after it has searched the module in vain, which is slow.
+_abs, _max, _min = abs, max, min"""
 _ZEROS = """\
 def _zeros(code, length):
     # An array made from a range is allocated once, and leaves no list or bytes behind as garbage.
@@ -144,6 +148,8 @@ class _Writer:
 
     def _name(self, name: str) -> str:
         """MicroPython stores no global for a const whose name starts with an underscore."""
+        if name in _BUILT_INS:
+            return f"_{name}"
         if name not in self.program.definitions or self.is_visible(name):
             return name
         return f"_{name.lstrip('_')}"
