@@ -21,7 +21,15 @@ def flash(
 ) -> str:
     """Flash what `build` wrote into `folder`, and say what was done.
 
-    `consent` is asked before any of the user's own files on a MicroPython board is moved aside.
+    Args:
+        folder: A folder that `build` wrote.
+        port: The board's serial port. The default is the only USB one.
+        drive: The Pico's BOOTSEL drive, for a UF2. The default is the only one that is mounted.
+        consent: Is given the names of the user's own files that are in the way on a MicroPython board, and
+            says whether they may be renamed.
+
+    Returns:
+        A sentence that says what was done.
     """
     folder = Path(folder)
     manifest = read_manifest(folder)

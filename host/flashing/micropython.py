@@ -45,6 +45,7 @@ def install_files(
                 return _install(transport, port, board, files, consent)
             finally:
                 with suppress(OSError):
+                    transport.serial.write(b"\x03")  # abandons a command that was cut short
                     transport.exit_raw_repl()
                     transport.serial.write(b"\x04")  # a soft reset, which runs main.py
     except TransportExecError as error:

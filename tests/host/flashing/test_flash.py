@@ -84,6 +84,22 @@ def test_a_pulled_cable_leaves_the_old_program_and_a_second_try_works(tmp_path, 
         assert identity(board)["sensor"] == "analog"
 
 
+@pytest.mark.parametrize("eaten", [1, 99])
+def test_firmware_that_eats_ctrl_a_is_asked_again_and_always_restarted(tmp_path, built, monkeypatch, eaten):
+    monkeypatch.setattr("pulsewright.flashing.micropython._PROMPT_S", 1)
+    monkeypatch.setattr("pulsewright.flashing.micropython._ATTEMPTS", 4 if eaten == 1 else 1)
+    with PluggedBoard(tmp_path, firmware("pico", "max30102"), PULSE) as board:
+        seen = bytearray()
+
+        def eat(data, to_board):
+            seen.extend(data if to_board else b"")
+            return data.replace(b"\x01", b"") if to_board and seen.count(1) <= eaten else data
+
+        board.tamper = eat
+        assert main(["flash", str(built), "--port", board.port, "--yes"]) == (0 if eaten == 1 else 2)
+        assert identity(board)["sensor"] == ("analog" if eaten == 1 else "max30102")
+
+
 def test_another_kind_of_board_is_left_running(tmp_path, built):
     with PluggedBoard(tmp_path, firmware("esp32"), PULSE, platform="esp32") as board:
         with pytest.raises(InputError, match="esp32 board, but the build is for pico"):
