@@ -26,6 +26,7 @@ class Build:
     flash_bytes: int
     ram_bytes: int
     method: str  # what the two figures cover
+    warnings: tuple[str, ...] = ()  # such as a sample rate that MicroPython may not keep up with
 
 
 def build(
@@ -41,7 +42,19 @@ def build(
 ) -> Build:
     """Build into `out`. Other files there are left alone, and a failure leaves the old build whole.
 
-    A file in the build's way that is the user's, or that the user edited, is overwritten only with `force`.
+    Args:
+        board: "pico" or "esp32" for a whole firmware, or "generic" for the library alone.
+        lang: "c" or "micropython".
+        out: The folder to write.
+        model: A `Model`, a model file, or "pulse" or "ecg". The default is the bundled one for the sensor.
+        fs: The sample rate in Hz. The default is 100 for a pulse and 250 for an ECG.
+        sensor: "analog", "max30102" or "ad8232".
+        mains: The mains frequency to filter out: 50 or 60 Hz.
+        options: The chip, its pins, an accelerometer, a prefix and the other choices. See `Options`.
+        force: Whether to overwrite a file in the build's way that is the user's, or that the user edited.
+
+    Returns:
+        The files that were written, the memory that they take, and any warnings.
     """
     if board not in board_names():
         raise InputError(f"unknown board {board!r}. Choose from {', '.join(board_names())}.")
@@ -51,7 +64,9 @@ def build(
     product = make_product(plan)
     about = {"board": board, "lang": lang, "model": plan.model.hash, "installed": product.installed}
     files = write_build(Path(out), product.files, about, force)
-    return Build(files, product.usage.flash_bytes, product.usage.ram_bytes, product.usage.method)
+    return Build(
+        files, product.usage.flash_bytes, product.usage.ram_bytes, product.usage.method, plan.warnings
+    )
 
 
 def make_product(plan: Plan) -> Product:

@@ -24,7 +24,7 @@ _MPU6050 = Accelerometer(
     "MPU-6050",
     address=0x68,
     id_register=0x75,
-    ids=(0x68, 0x70, 0x98),  # the last two are from common clones
+    ids=(0x68, 0x70, 0x98),  # modules sold as an MPU-6050 often hold an MPU-6500 or an ICM-20689
     settings={
         0x6B: 0x00,  # PWR_MGMT_1: awake, on the internal oscillator
         0x6C: 0x07,  # PWR_MGMT_2: the gyroscope on standby

@@ -23,12 +23,13 @@ class Sensor:
     title: str
     signal: Signal
     roles: tuple[str, ...]  # of its pins
+    micropython_hz: int  # the highest rate that leaves MicroPython on a Pico time to spare: docs/boards.md
 
 
 SENSORS = {
-    "analog": Sensor("analog", "an analog pulse sensor", "pulse", ("adc",)),
-    "max30102": Sensor("max30102", "a MAX30102", "pulse", ("sda", "scl")),
-    "ad8232": Sensor("ad8232", "an AD8232", "ecg", ("adc", "lo_plus", "lo_minus")),
+    "analog": Sensor("analog", "an analog pulse sensor", "pulse", ("adc",), 250),
+    "max30102": Sensor("max30102", "a MAX30102", "pulse", ("sda", "scl"), 200),
+    "ad8232": Sensor("ad8232", "an AD8232", "ecg", ("adc", "lo_plus", "lo_minus"), 250),
 }
 
 
@@ -67,6 +68,13 @@ class Plan:
     def accelerometer(self) -> Accelerometer | None:
         return ACCELEROMETERS.get(self.options.accelerometer or "")
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons why the build may not work, though it can be made."""
+        if self.accelerometer is None:
+            return ()
+        return ("the library alone has no drivers. Read the accelerometer yourself, and call accelerate().",)
+
 
 @dataclass(frozen=True)
 class FirmwarePlan(Plan):
@@ -80,6 +88,16 @@ class FirmwarePlan(Plan):
     @property
     def numbered_pins(self) -> dict[str, int]:
         return {role: pin for role, pin in self.pins.items() if isinstance(pin, int)}
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        safe = self.sensor.micropython_hz
+        if self.lang == "c" or self.fs <= safe:
+            return ()
+        return (
+            f"MicroPython may not keep up with {self.sensor.title} at {self.fs} Hz, and would then run late "
+            f"or lose samples. Up to {safe} Hz is safe: give --fs {safe}, or --lang c.",
+        )
 
 
 def make_plan(

@@ -1,6 +1,7 @@
 """`pulsewright build`: generate the library or a board's firmware."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from .options import add_model_options, positive, settings_from
@@ -66,4 +67,6 @@ def run(args: argparse.Namespace) -> int:
     )
     print(*built.files, sep="\n")
     print(f"Flash {built.flash_bytes:,} bytes, RAM {built.ram_bytes:,} bytes: {built.method}.")
+    for warning in built.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
     return 0

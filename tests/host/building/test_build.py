@@ -11,7 +11,7 @@ import pytest
 from pulsewright.building import Options, build
 from pulsewright.building.chips import find_chip
 from pulsewright.building.output import MANIFEST, write_build
-from pulsewright.building.plan import SENSORS
+from pulsewright.building.plan import SENSORS, make_plan
 from pulsewright.cli import main
 from pulsewright.codegen.model import Leaf, Split
 from pulsewright.errors import InputError
@@ -33,6 +33,25 @@ def tree_of(folder):
     return {
         path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()
     }
+
+
+@pytest.mark.parametrize(
+    ("sensor", "fs", "safe"), [("ad8232", 500, 250), ("max30102", 400, 200), ("analog", 1000, 250)]
+)
+def test_a_rate_that_micropython_may_not_hold_is_warned_of(sensor, fs, safe):
+    def warnings(lang, fs):
+        return make_plan("pico", lang, None, fs, sensor, 50, Options()).warnings
+
+    assert f"--fs {safe}" in warnings("micropython", fs)[0]
+    assert warnings("micropython", safe) == warnings("micropython", None) == warnings("c", fs) == ()
+
+
+def test_a_warning_goes_to_standard_error_and_into_the_readme(tmp_path, capsys):
+    assert (
+        main(["build", "--board", "esp32", "--lang", "micropython", "--fs", "1000", "--out", str(tmp_path)])
+        == 0
+    )
+    assert "--fs 250" in capsys.readouterr().err and "--fs 250" in (tmp_path / "README.md").read_text("utf-8")
 
 
 def test_the_examples_print_the_hosts_beats_and_alarms(tmp_path):
