@@ -19,6 +19,12 @@ _ROWS = {
     "micropython_heap_bytes": "MicroPython heap: module and one monitor (bytes)",
     "micropython_kept_bytes": "  of which in use after a collection (bytes)",
     "micropython_bytes_per_sample": "  growth for each sample (bytes)",
+    "micropython_push_fuel_per_s": "MicroPython work a second: push alone (fuel)",
+    "micropython_firmware_fuel_per_s": "  the whole firmware (fuel)",
+    "micropython_firmware_vs_push": "  the whole firmware over push",
+    "micropython_firmware_raw_fuel_per_s": "  the firmware with raw lines (fuel)",
+    "micropython_firmware_raw_vs_push": "  the firmware with raw lines over push",
+    "micropython_passes_per_s": "  wake-ups of the main loop a second",
     "tree_flash_bytes": "Trees and their inference code (bytes)",
     "emlearn_flash_bytes": "  emlearn's smallest form (bytes)",
     "m2cgen_flash_bytes": "  m2cgen's (bytes)",
@@ -57,6 +63,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="the build's sample rate (default: 250 with --model ecg or --signal ecg, and otherwise 100)",
     )
+    parser.add_argument(
+        "--sensor",
+        choices=("analog", "max30102", "ad8232"),
+        help="the sensor of the MicroPython firmware to measure (default: analog, or ad8232 for an ECG)",
+    )
+    parser.add_argument(
+        "--accelerometer", choices=("mpu6050", "lis3dh"), help="measure that firmware with this chip as well"
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of the tables")
 
 
@@ -72,13 +86,17 @@ def run(args: argparse.Namespace) -> int:
     path = args.recording or find_default_recording()
     recording = options.open_recording(path, args) if path else None
     try:
-        figures = bench(recording, model, rate, lambda part: options.print_notes("bench", [part]))
+        figures = bench(recording, model, rate, _progress, args.sensor, args.accelerometer)
     except TargetError as error:
         options.print_notes("bench", [str(error)])
         return 1
     options.print_notes("bench", figures["notes"])
     print(json.dumps(figures) if args.json else _table(figures))
     return 0
+
+
+def _progress(part: str) -> None:
+    options.print_notes("bench", [part])
 
 
 def _table(figures: dict[str, Any]) -> str:
