@@ -1,16 +1,27 @@
 """Plays a recording into the live view, as a board would have shown it."""
 
+import heapq
 import math
 import time
 from collections.abc import Iterator
 
+import numpy as np
+
+from pulsewright.boards.common.station.telemetry import HRV_SECONDS
 from pulsewright.codegen.model import ALARM_KINDS, Model
 from pulsewright.errors import InputError
 from pulsewright.firmware import codes
-from pulsewright.link.protocol import CAUSES, FEATURE_PREFIX, SIGNAL_STATES, UNKNOWN_CLASS, Message
+from pulsewright.link.protocol import (
+    CAUSES,
+    FEATURE_PREFIX,
+    FIBRILLATION,
+    SIGNAL_STATES,
+    UNKNOWN_CLASS,
+    Message,
+)
 from pulsewright.recordings.recording import Recording
 from pulsewright.targets.native import Native
-from pulsewright.trace import COLUMNS, Settings, Trace
+from pulsewright.trace import COLUMNS, MEASURES, Settings, Trace
 
 from .view import live_view
 
@@ -39,14 +50,42 @@ def messages_of(trace: Trace, model: Model) -> Iterator[Message]:
         alarms, rhythm = row["alarms"], row["rhythm"]
 
 
+def hrv_messages(trace: Trace, model: Model, fs: int, periods: int) -> Iterator[Message]:
+    """The `hrv` lines that a board sends in as many sample periods. The trace must have its measures."""
+    assert trace.measures is not None
+    rhythms, reasons = trace.column("rhythm"), trace.column("unusable")
+    label = model.classes.index(FIBRILLATION) if FIBRILLATION in model.classes else None
+    usable_s = fibrillation_s = 0
+    for second, row in enumerate(np.searchsorted(trace.column("sample"), range(0, periods, fs), "right") - 1):
+        if row >= 0 and reasons[row] == codes.USABLE:
+            usable_s += 1
+            fibrillation_s += int(rhythms[row] == label)
+        if second % HRV_SECONDS == 0:
+            numbers = {"n": second * fs}
+            for name in ("rmssd_ms", "sdnn_ms"):
+                numbers[name] = int(trace.measures[row, MEASURES.index(name)]) if row >= 0 else 0
+            if label is not None:
+                numbers["af_permille"] = 1000 * fibrillation_s // max(usable_s, 1)
+            yield Message("hrv", numbers)
+
+
 def replay(
     recording: Recording, model: Model, settings: Settings | None = None, mains: int = 50, speed: float = 1.0
 ) -> None:
-    """Show a recording at `speed` times real time. A speed of infinity does not wait at all."""
+    """Show a recording in the live view, as a board would have shown it.
+
+    Args:
+        recording: The signal to play.
+        model: The model that watches it.
+        settings: The sensitivity and the rate limits.
+        mains: The mains frequency to filter out: 50 or 60 Hz.
+        speed: How many times as fast as real time to play. Infinity does not wait at all.
+    """
     if math.isnan(speed) or speed <= 0:
         raise InputError(f"cannot play at a speed of {speed}. Give a number above 0.")
-    trace = Native(model, recording.fs, mains).run(recording, settings or Settings())
-    messages = messages_of(trace, model)
+    trace = Native(model, recording.fs, mains).run(recording, settings or Settings(), filtered=True)
+    variability = hrv_messages(trace, model, recording.fs, len(recording.samples))
+    messages = heapq.merge(messages_of(trace, model), variability, key=lambda message: message.n)
     upcoming = next(messages, None)
     batch, started = max(recording.fs // 20, 1), time.monotonic()
     with live_view(f"{recording.name} at {recording.fs} Hz, model {model.hash}", recording.fs) as show:

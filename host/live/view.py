@@ -9,9 +9,9 @@ from rich.live import Live
 from rich.panel import Panel
 from rich.text import Text
 
-from pulsewright.link.protocol import MARKERS, Message
+from pulsewright.link.protocol import FIBRILLATION, MARKERS, Message
 
-from .situation import Situation
+from .situation import News, Situation
 
 _BARS = " ▁▂▃▄▅▆▇█"
 _WAVE_ROWS = 6
@@ -37,13 +37,25 @@ def draw_wave(samples: Sequence[int], span: int, width: int) -> list[str]:
     ]
 
 
+def _details(now: Situation) -> list[Text]:
+    """A line for each thing that only some boards and models tell."""
+    measures = [f"RMSSD {now.rmssd_ms or '--'} ms", f"SDNN {now.sdnn_ms or '--'} ms"]
+    if now.activity_milli_g is not None:
+        moving = f"activity {now.activity_milli_g} milli-g"
+        measures.append(moving if now.accelerometer == "ok" else f"accelerometer {now.accelerometer}")
+    if now.sensor == "late":
+        measures.append(f"{now.late_ms / 1000:.1f} s late")
+    share = [] if now.fibrillation_permille is None else [now.fibrillation]
+    return [Text(f"  {line}") for line in ("   ".join(measures), *share)]
+
+
 def _panel(title: str, now: Situation, console: Console) -> Panel:
     plain = console.options.ascii_only
     heart = ("*" if plain else "♥") if 0 <= now.seconds - now.last_beat_s < 0.25 else " "
     facts = Text.assemble(
         (f"{heart} ", "red"),
         (f"{now.bpm or '--':>3} bpm", "bold"),
-        f"   rhythm {now.rhythm}   ",
+        (f"   rhythm {now.rhythm}   ", "bold yellow" if now.rhythm == FIBRILLATION else ""),
         (f"signal {now.signal}", "green" if now.signal == "usable" else "yellow"),
         ("" if now.sensor == "ok" else f"   sensor {now.sensor}", "yellow"),
         f"   {int(now.seconds) // 60}:{int(now.seconds) % 60:02}",
@@ -51,7 +63,7 @@ def _panel(title: str, now: Situation, console: Console) -> Panel:
     alarms = [Text(f" ALARM {kind} ", "bold white on red") for kind in sorted(now.alarms)]
     rows = [] if plain else draw_wave(now.wave, now.wave.maxlen or 1, max(console.width - 4, 1))
     return Panel(
-        Group(facts, *(Text(row, "cyan", no_wrap=True) for row in rows), *alarms),
+        Group(facts, *_details(now), *(Text(row, "cyan", no_wrap=True) for row in rows), *alarms),
         title=Text(title),
         subtitle="not a medical device",
         border_style="red" if alarms else "none",
@@ -74,6 +86,8 @@ def live_view(title: str, fs: int) -> Iterator[Show]:
     if not is_terminal():
         print(title, file=sys.stderr)
         yield print_news
+        if now.fibrillation_permille:
+            print(News(now.seconds, now.fibrillation, "hrv"), flush=True)
         return
 
     console = Console()
@@ -81,7 +95,7 @@ def live_view(title: str, fs: int) -> Iterator[Show]:
 
     def draw(message: Message) -> None:
         nonlocal drawn_at
-        told = [news for news in now.update(message) if news.kind != "beat"]
+        told = [news for news in now.update(message) if news.kind not in ("beat", "hrv")]
         for news in told:
             console.print(Text(str(news), "bold red" if news.text.startswith("ALARM") else ""))
         if told or console.get_time() - drawn_at > 0.05:

@@ -29,6 +29,13 @@ def monitor(
     """Show a board's events until `stop` is set or `seconds` of signal have passed.
 
     A pulled cable raises LineLostError, or with `reconnect` is waited out. The recording is whole either way.
+
+    Args:
+        port: The board's serial port. The default is the only USB one.
+        record: A new file for the samples, and for the accelerometer's readings if the board has one.
+        seconds: How much signal to take. The default has no limit.
+        reconnect: Whether to wait for a board that is unplugged.
+        stop: An event that another thread may set to end the watch.
     """
     recorder = None if record is None else Recorder(Path(record))
     port, stop = find_port(port), stop or Event()

@@ -9,19 +9,11 @@ import pytest
 from pulsewright.link.protocol import frame
 from pulsewright.recordings.recording import LOST, SENSOR_OFF
 from pulsewright.targets.micropython import micropython_command
-from support.micropython_board import firmware, run
+from support.micropython_board import firmware, notifications, run
 from support.wearables import FULL_LIGHT, as_light, real_pulse, simulated_pulse
 
 PULSE = simulated_pulse(40)
 LED, BUZZER = 63, 15
-
-
-def notifications(log, wanted):
-    while log:
-        handle, length = log[:2]
-        if handle == wanted:
-            yield log[2 : 2 + length]
-        log = log[2 + length :]
 
 
 def assert_in_place(samples, expected):
@@ -164,6 +156,10 @@ def test_a_rate_that_is_off_is_reported(tmp_path, sensor, knob):
     assert report.texts["state"] == "off_rate" and report.numbers["rate_permille"] == pytest.approx(
         950, abs=4
     )
+
+
+def test_an_inverted_sensor_is_turned_over(tmp_path):
+    assert assert_in_place(run(tmp_path, 2, invert=True).samples, 4095 - PULSE) == 0
 
 
 def test_the_watchdog_bites_when_sampling_stops(tmp_path):

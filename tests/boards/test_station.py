@@ -103,6 +103,28 @@ def test_any_timing_and_reading_stays_in_range(fs):
     assert rig.said().of("sensor")
 
 
+@pytest.mark.parametrize("fs", [25, 360, 1000])
+def test_a_run_of_readings_on_time_counts_as_the_same_single_ones(fs):
+    rig, random, period_us = Rig(fs=fs), Random(fs), 1_000_000 // fs
+    pw, station, now = rig.pw, rig.station, MASK - 300_000
+    twin = pw.Station()
+    single = twin.acquisition.pacer
+    for _ in range(10):
+        now = (now + random.randrange(3 * period_us)) & MASK
+        pw.station_sample(station, now, 2000, 0)
+        pw.station_sample(twin, now, 2000, 0)
+        count = max(pw.station_run_end(station) - station.acquisition.queue.head, 1)
+        earliest = pw.station_run_start_us(station)
+        for index in range(count):  # the window is good to a microsecond for each reading
+            late_us = random.choice([index + 2, period_us] if index < count - 1 else [3 * period_us // 2 - 2])
+            now = (earliest + index * period_us + late_us) & MASK
+            twin.acquisition.queue.head = twin.acquisition.queue.tail = 0
+            pw.station_sample(twin, now, 2000, 0)
+            assert twin.acquisition.queue.head == 1
+        pw.station_run_stored(station, now, count)
+        assert (station.acquisition.pacer.lag, station.acquisition.pacer.last_us) == (single.lag, now)
+
+
 def test_any_answer_from_the_bus_stays_in_range():
     rig, random, now = Rig("max30102", 400, accelerometer="lis3dh"), Random(3), 0
     rig.type(frame("raw", 1))

@@ -22,8 +22,8 @@ from support.wearables import ALARMING, MODEL, Transcript, as_light, simulated_p
 STAND_INS = Path(__file__).with_name("stand_ins")
 
 
-def firmware(board="pico", sensor="analog", accelerometer=None, model=MODEL):
-    options = Options(settings=ALARMING, accelerometer=accelerometer)
+def firmware(board="pico", sensor="analog", accelerometer=None, model=MODEL, invert=False):
+    options = Options(settings=ALARMING, accelerometer=accelerometer, invert=invert)
     model = None if sensor == "ad8232" else model
     return make_product(make_plan(board, "micropython", model, None, sensor, 50, options))
 
@@ -65,13 +65,23 @@ def run(
     steps = [(0, "type", frame("raw", 1).decode()), *script, (1000 * seconds, "end", 1)]
     signal = as_light(pulse) if sensor == "max30102" else pulse
     scenario = {"platform": {"pico": "rp2"}.get(board, board), "accelerometer": chip} | scenario
-    command = board_command(folder, firmware(board, sensor, chip, model), signal, steps, **scenario)
+    product = firmware(board, sensor, chip, model, scenario.pop("invert", False))
+    command = board_command(folder, product, signal, steps, **scenario)
     result = subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, timeout=300)
     _, crashed, traceback = (result.stdout + result.stderr).partition(b"Traceback")
     assert not crashed, traceback.decode(errors="replace")
     said = Transcript(result.stdout)
     said.outcome, said.notified = json.loads((folder / "outcome.json").read_text()), result.stderr
     return said
+
+
+def notifications(log, wanted):
+    """The packets that Bluetooth sent on one handle."""
+    while log:
+        handle, length = log[:2]
+        if handle == wanted:
+            yield log[2 : 2 + length]
+        log = log[2 + length :]
 
 
 class PluggedBoard:

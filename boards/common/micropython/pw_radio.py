@@ -72,7 +72,7 @@ class Radio:
             if events & pw.STEP_SECOND:
                 self._send_rate(monitor)
                 self.seconds = (self.seconds + 1) % _RHYTHM_SECONDS
-                if self.seconds == 1:
+                if self.seconds == 1 or pw.rhythm(monitor) & 255 != self.rhythm[0]:
                     self._send_rhythm(session, monitor)
                 if self.advertise:
                     self.ble.gap_advertise(250_000, _ADVERTISEMENT)

@@ -70,7 +70,7 @@ from .transmit_queue import (
 
 FIBRILLATION_CLASS = bound(-1)  # the model's class for atrial fibrillation, if it has one
 
-HRV_PERIODS = 5 * SAMPLE_RATE
+HRV_SECONDS = 5
 MAX_LATE_MS = 1500  # a write to a stalled port can hold the main loop nearly this long, and loses nothing
 MAX_USABLE_SECONDS = 1000000  # eleven days: then both counts are halved, which keeps their ratio
 
@@ -197,5 +197,5 @@ def telemetry_second(
         transmit_label(out, WORD_ACCELEROMETER, SENSOR_WORDS[telemetry.accelerometer])
         transmit_field(out, WORD_ACTIVITY_MILLI_G, activity_milli_g(channel.monitor))
     transmit_close(out)
-    if channel.n % HRV_PERIODS == 0:
+    if channel.n % (HRV_SECONDS * SAMPLE_RATE) == 0:
         _send_hrv(telemetry, channel, out)

@@ -12,7 +12,7 @@ import pytest
 from pulsewright.cli import main
 from pulsewright.errors import InputError
 from pulsewright.link.ports import SerialLine
-from pulsewright.link.protocol import Message
+from pulsewright.link.protocol import Message, readings_of
 from pulsewright.live import monitor, replay, watching
 from pulsewright.live.situation import Situation
 from pulsewright.live.view import draw_wave
@@ -53,6 +53,30 @@ def test_it_shows_events_and_records_what_the_reader_reads(board, file, capsys):
 
     assert main(["monitor", "--port", board.port, "--record", str(file)]) == 2
     assert "already exists" in capsys.readouterr().err and len(recorded(file)) == 2000
+
+
+def test_it_records_the_motion_beside_the_pulse(tmp_path, file):
+    swings = np.rint(np.sin(np.arange(400)[:, None] * [0.16, 0.31, 0.47]) * 700 + [0, 0, 1000])
+    product = firmware(accelerometer="lis3dh")
+    with PluggedBoard(tmp_path, product, PULSE, speed=10, accelerometer="lis3dh", motion=swings) as board:
+        monitor(board.port, file, seconds=5)
+        sent = Transcript(bytes(board.delivered))
+    recording, first = read_recording(file), sent.of("raw")[0].n
+    expected = np.full((500, 3), LOST)
+    for line in sent.of("motion"):
+        for period, reading in readings_of(line).items():
+            expected[period - first : period - first + 1] = reading
+    assert np.array_equal(recording.acceleration, expected) and np.sum(expected[:, 0] != LOST) > 110
+    assert recording.samples.tolist() == delivered(board)[:500] and recording.activity[-1] > 500
+
+
+def test_a_fault_of_the_accelerometer_and_lateness_are_told_once():
+    texts = {"signal": "warm_up", "class": "unknown", "sensor": "late", "accelerometer": "stalled"}
+    status = Message("status", {"n": 200, "alarms": 0, "rate_permille": 1000, "dropped": 0}, texts)
+    now = Situation(100)
+    told = " ".join(map(str, now.update(status)))
+    assert "accelerometer is stuck" in told and "lower --fs" in told and not now.update(status)
+    assert now.update(Message("accelerometer", {"n": 300}, {"state": "ok"}))[0].text == "accelerometer ok"
 
 
 def test_a_pulled_cable_loses_nothing_that_arrived(board, file, capsys, monkeypatch):
