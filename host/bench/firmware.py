@@ -75,7 +75,7 @@ def _run(files: Mapping[str, bytes], call: str) -> tuple[int, int, bytes]:
     with TemporaryDirectory(prefix="pulsewright-") as folder:
         for name, content in {**files, "sent.bin": b""}.items():
             Path(folder, name).write_bytes(content)
-        command = [sys.executable, "-P", Path(__file__).with_name("fuel.py"), folder]
+        command = [sys.executable, "-P", str(Path(__file__).with_name("fuel.py")), folder]
         said = subprocess.run([*command, f"import stand_in; stand_in.{call}"], capture_output=True, text=True)
         if said.returncode:
             raise TargetError(f"MicroPython failed: {said.stdout}{said.stderr}")

@@ -116,7 +116,8 @@ def test_a_run_of_readings_on_time_counts_as_the_same_single_ones(fs):
         count = max(pw.station_run_end(station) - station.acquisition.queue.head, 1)
         earliest = pw.station_run_start_us(station)
         for index in range(count):  # the window is good to a microsecond for each reading
-            late_us = random.choice([index + 2, period_us] if index < count - 1 else [3 * period_us // 2 - 2])
+            late_us = random.choice([index + 2, period_us]) if index else period_us  # never back in time
+            late_us = late_us if index < count - 1 else random.choice([index + 2, 3 * period_us // 2 - 2])
             now = (earliest + index * period_us + late_us) & MASK
             twin.acquisition.queue.head = twin.acquisition.queue.tail = 0
             pw.station_sample(twin, now, 2000, 0)

@@ -47,8 +47,8 @@ class Port:
         end = out.closed if out.closed < out.sent + _MOST_A_PASS else out.sent + _MOST_A_PASS
         while (first := out.sent) < end and _ready(self.writable):
             began = ticks_us()
-            # A stream's write takes an offset and a length, which the stubs leave out. It saves a copy.
-            taken = self.write(out.text, first, _CHUNK if end - first > _CHUNK else end - first)  # type: ignore[call-arg]
+            # The offset and the length save a copy. The stubs do not know that the text is a bytearray.
+            taken = self.write(out.text, first, _CHUNK if end - first > _CHUNK else end - first)  # type: ignore[call-overload]
             took = (ticks_us() - began) & _MICROS_MASK
             if taken and (took < _TIMED_OUT_US or sys.platform != "esp32"):  # it claims what it gave up on
                 out.sent = first + taken

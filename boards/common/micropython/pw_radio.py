@@ -34,10 +34,8 @@ class Radio:
         self.ble.config(gap_name="Pulsewright")
         uuid = bluetooth.UUID
         heart_rate = (uuid(0x180D), ((uuid(0x2A37), _NOTIFY),))
-        alarms = (
-            uuid(_ALARM_SERVICE),
-            [(uuid(name), _READ | _NOTIFY) for name in (_ALARM_STATE, _RHYTHM_STATE)],
-        )
+        states = (uuid(_ALARM_STATE), _READ | _NOTIFY), (uuid(_RHYTHM_STATE), _READ | _NOTIFY)
+        alarms = (uuid(_ALARM_SERVICE), states)
         handles = self.ble.gatts_register_services((heart_rate, alarms))
         ((self.rate_handle,), (self.alarm_handle, self.rhythm_handle)) = handles
         self.central: object = None  # there is at most one, since advertising stops when it connects

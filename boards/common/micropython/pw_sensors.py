@@ -78,7 +78,8 @@ class Sensors:
         station, queue, clock, read = self.station, self.station.acquisition.queue, ticks_us, adc.read_u16
         ring, flip, ground = queue.ring, pw.ANALOG_FLIP, pw.ANALOG_GROUND
         on_time_us, to_next_us = pw.ON_TIME_US, pw.PERIOD_US - _MICROS_MASK - 1  # negative, to stay small
-        plus = minus = int  # which gives 0
+        plus: Callable[[], int] = int  # which gives 0
+        minus = plus
         if "lo_plus" in PINS:
             plus, minus = (Pin(PINS[role], Pin.IN, Pin.PULL_UP).value for role in ("lo_plus", "lo_minus"))
         first = head = end = earliest_us = last_us = 0
