@@ -65,7 +65,7 @@ def _fast(beats: Sequence[Beat], now_s: float, over_bpm: float) -> str | None:
     """The longest recent run in which every beat is fast, or else the fastest few if they are."""
     groups = groupby(beats, lambda beat: 0 < beat[1] * over_bpm < MINUTE_MS)
     runs = [run for fast, group in groups if fast and (run := list(group))[-1][0] >= now_s - RECENT_S]
-    if len(longest := max(runs, key=len, default=[])) >= SLOW_INTERVALS:
+    if len(longest := max(runs, key=len, default=[])) >= MIN_RUN_BEATS:
         return _run_text(longest, beats)
     fastest = max(_recent_runs(beats, SLOW_INTERVALS, now_s), key=_bpm, default=None)
     return _run_text(fastest, beats) if fastest and _bpm(fastest) > VENTRICULAR_BPM else None

@@ -18,6 +18,7 @@ WINDOW_S = 300
 SHORTEST_MS, LONGEST_MS = 250, 2000  # of a normal interval
 NEIGHBOURS = 5  # on each side, for the local median
 TOLERANCE = 0.2  # of that median
+MAX_STEP = (1 + TOLERANCE) / (1 - TOLERANCE)  # the ratio of two normal intervals in a row
 MIN_TIME_DOMAIN_S, MIN_HF_S, MIN_LF_S = 30, 60, 120  # of normal intervals
 LF_HZ, HF_HZ = (0.04, 0.15), (0.15, 0.4)
 RESAMPLED_HZ = 4
@@ -67,6 +68,9 @@ def normal_intervals(
     normal[plausible[np.abs(deviations) > TOLERANCE]] = False
     after_premature = plausible[deviations < -TOLERANCE] + 1
     normal[after_premature[after_premature < len(normal)]] = False
+    # A median follows a sudden change of rate, so the first interval of the new rhythm has passed so far.
+    shorter, longer = np.sort([intervals_ms[:-1], intervals_ms[1:]], axis=0)
+    normal[1:] &= ~(normal[:-1] & (longer > MAX_STEP * shorter))
     return normal
 
 

@@ -18,6 +18,7 @@ RUN = {"run_beats": 7, "run_rate": 180}
         ("extreme_bradycardia", USUAL + [1620] * 4, 0.3, {}, "5 beats at 37 bpm, down from 66"),
         ("extreme_bradycardia", [1620] * 4, 2.5, {}, "5 beats at 37 bpm, then no beat for 2.5 s"),
         ("extreme_tachycardia", USUAL + [400] * 9, 0.3, {}, "10 beats at 150 bpm, up from 66"),
+        ("extreme_tachycardia", USUAL + [400] * 3, 0.3, {}, "4 beats at 150 bpm, up from 66"),
         ("asystole", USUAL, 4.2, {}, "no beat for 4.2 s, after a rate of 66 bpm"),
         ("asystole", [*USUAL, 3900], 0.3, {}, "a pause of 3.9 s, after a rate of 66 bpm"),
         ("ventricular_tachycardia", USUAL + [333] * 6, 0.3, RUN, "7 wide beats at 180 bpm, up from 66"),

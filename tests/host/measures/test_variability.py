@@ -82,6 +82,11 @@ def test_premature_missed_and_unusable_beats_are_left_out_and_counted():
     assert measured(np.full(100, 1000.0), [(10.5, 13.5)]).intervals_left_out == 4
 
 
+def test_a_sudden_change_of_rate_is_no_variability():
+    found = measured(np.repeat([800.0, 1600.0, 800.0, 400.0], 60))
+    assert (found.rmssd_ms, found.intervals_left_out) == (0, 3)
+
+
 @pytest.mark.parametrize(("seconds", "known"), [(20, 0), (45, 6), (90, 7), (130, 9)])
 def test_a_measure_is_null_until_there_is_enough_signal(seconds, known):
     values = measured(swaying(seconds)).as_json()
