@@ -61,8 +61,10 @@ class Plot {
       const left = Math.max(this.x(start), MARGIN), width = Math.max(this.x(end) - left, 1);
       this.ink(color ?? `class-${what % 8}`, alpha).fillRect(left, top, width, height);
       if (labelAt && left >= free && width > 24) {
-        this.text(spaced(what), left + 4, labelAt, "left", color === "alarm" ? color : "faint");
-        free = left + 8 + this.pen.measureText(spaced(what)).width;
+        const room = this.pen.measureText(spaced(what)).width + 8;
+        const x = Math.max(Math.min(left, this.width - room), free);
+        this.text(spaced(what), x + 4, labelAt, "left", color === "alarm" ? color : "faint");
+        free = x + room;
       }
     }
   }
