@@ -42,27 +42,27 @@ def run_main():
 
 
 def raw_repl():
-    names, code = {}, b""
+    names, code = {}, bytearray()  # it grows in place, since garbage is never collected
     write(b"raw REPL; CTRL-B to exit\r\n>")
     while (key := read(1)) not in (b"\x02", b""):
         if key == b"\x05":
             read(2)
             write(b"R\x00")  # no raw-paste mode
         elif key in b"\x01\x03":
-            code = b""
+            code = bytearray()
             write(b"raw REPL; CTRL-B to exit\r\n>" if key == b"\x01" else b"")
         elif key == b"\x04":
             write(b"OK")
             try:
-                exec(code, names)
+                exec(bytes(code), names)
                 write(b"\x04")
             except Exception as error:
                 write(b"\x04")
                 sys.print_exception(error)
             write(b"\x04>")
-            code = b""
+            code = bytearray()
         else:
-            code += key
+            code.append(key[0])
 
 
 def repl():
