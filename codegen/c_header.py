@@ -15,11 +15,11 @@ _OPENING = """\
 #ifndef PULSEWRIGHT_H
 #define PULSEWRIGHT_H
 
-#include <stdint.h>
-
 #if defined(__SIZEOF_INT__) && __SIZEOF_INT__ < 4
 #error "Pulsewright needs a 32-bit int, which this processor (an AVR, for example) lacks. Use a 32-bit board."
 #endif
+
+#include <stdint.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -112,7 +112,7 @@ class _Header:
         for record, start in initialisers(self.program):
             page.space()
             page.comment(
-                f"Put a {global_name(record.name)} in its starting state. Call this before anything else."
+                f"Put the {global_name(record.name)} in its starting state. Call this before anything else."
             )
             page.add(f"{start};")
         for function in self.calls:

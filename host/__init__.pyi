@@ -20,3 +20,5 @@ from .recordings import Recording as Recording, read_recording as read_recording
 from .reports.models import report_model as report_model
 from .simulation import Episode as Episode, simulate as simulate
 from .trace import Settings as Settings
+
+__version__: str

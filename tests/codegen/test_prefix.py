@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import pulsewright
 from pulsewright import build
 from pulsewright.building import Options
 from pulsewright.cli import main
@@ -106,3 +107,11 @@ def test_the_command_prints_the_version(capsys):
     with pytest.raises(SystemExit):
         main(["--version"])
     assert capsys.readouterr().out == f"pulsewright {VERSION}\n"
+    assert pulsewright.__version__ == VERSION
+
+
+def test_an_avr_is_told_first_that_it_needs_a_32_bit_int(tmp_path):
+    pulsewright.build("generic", "c", tmp_path)
+    command = [need_program("clang"), "--target=avr", "-mmcu=atmega328p", "-fsyntax-only", "pulsewright.c"]
+    said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
+    assert "needs a 32-bit int" in next(line for line in said.splitlines() if "error" in line)
