@@ -130,7 +130,9 @@ def gather(
             own.append(item)
             continue
         manifest = _manifest(Path(item), reading)
-        if by_column := read_label_columns(manifest or Path(item), reading.channel, reading.fs, signal):
+        if by_column := read_label_columns(
+            manifest or Path(item), reading.channel, reading.fs, signal, reading.encoding
+        ):
             own += by_column
         elif manifest:
             own += read_manifest(manifest, reading.encoding)

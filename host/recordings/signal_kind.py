@@ -18,6 +18,7 @@ from pulsewright.recordings.source import Floats
 _FS = 100
 _WINDOW = 4 * _FS
 _JUDGED_WINDOWS = 40
+_GLITCH = 5  # times the steps around it
 _HUM_POWER = 30  # times that of the frequencies around it
 
 # A logistic regression on each measure's median gives the log odds of an ECG. It was fitted to the
@@ -39,6 +40,7 @@ _WEIGHTS = {
 }
 _VENTRICULAR_HZ, _FLUTTER_HZ = 2.25, 3.25  # a rounded wave this fast may be an ECG
 _REPEATS = 0.5  # below this, artefacts decide the measures
+_REGULAR = 0.7
 _LIKELY_ECG, _SURE_ECG = 2.5, 7.0  # log odds
 _MAYBE_PULSE, _LIKELY_PULSE, _SURE_PULSE = -1.5, -2.5, -6.0
 
@@ -61,6 +63,17 @@ def _log_kurtosis(rows: Floats) -> Floats:
     """1.1 for noise, less for a rounded wave, and more for brief peaks."""
     squares = rows * rows
     return np.asarray(np.log((squares * squares).mean(axis=1) / squares.mean(axis=1) ** 2))
+
+
+def _without_glitches(block: Floats) -> Floats:
+    """A garbled line makes one sample leap. A QRS complex also moves the samples beside it."""
+    if len(block) < 5:
+        return block
+    before, after = block[1:-3], block[3:-1]
+    beside = np.abs(before - block[:-4]) + np.abs(after - before) + np.abs(block[4:] - after)
+    middle = (before + after) / 2
+    is_lone = np.abs(block[2:-2] - middle) > _GLITCH * beside
+    return np.concatenate([block[:2], np.where(is_lone, middle, block[2:-2]), block[-2:]])
 
 
 def _spectra_without_hum(rows: Floats, hertz: Floats) -> Floats:
@@ -107,7 +120,7 @@ def _measures(rows: Floats) -> dict[str, Floats]:
 
 def judge(blocks: Iterable[Floats], fs: float) -> Judgement:
     """From windows of 4 s, spread over the first 13 minutes in which the wave is not flat."""
-    rows = lively_windows(resampled(blocks, fs, _FS), _WINDOW)
+    rows = lively_windows(resampled(map(_without_glitches, blocks), fs, _FS), _WINDOW)
     if not len(rows):
         return Judgement()
     measures = _measures(rows[np.unique(np.linspace(0, len(rows) - 1, _JUDGED_WINDOWS).astype(int))])
@@ -119,7 +132,8 @@ def judge(blocks: Iterable[Floats], fs: float) -> Judgement:
     repeats = max(usual["burst_repetition"], usual["wave_repetition"]) >= _REPEATS
     # Wide ventricular complexes are as smooth as a pulse, but lack its steep upstroke.
     has_upstroke = usual["slope_skewness"] > 0.9 or usual["one_way_bursts"] > 0.8
-    could_be_ventricular = usual["main_hz"] >= _VENTRICULAR_HZ and not has_upstroke
+    is_calm = usual["main_hz"] < _VENTRICULAR_HZ and usual["wave_repetition"] >= _REGULAR
+    could_be_ventricular = not (is_calm or has_upstroke) or usual["main_hz"] >= _FLUTTER_HZ
     if usual["main_hz"] >= _FLUTTER_HZ and not has_upstroke:
         odds = max(odds, 0.0)
     signal: Signal | None = None

@@ -1,11 +1,15 @@
 """NumPy's .npy and .npz, and MATLAB's .mat. Nothing is ever unpickled."""
 
+import subprocess
+import sys
+import tempfile
 import warnings
 import zipfile
 from pathlib import Path
 
 import numpy as np
 
+from pulsewright.recordings.formats import matlab
 from pulsewright.recordings.formats.nested import tables_in
 from pulsewright.recordings.source import MAX_ROWS, Request, Source, Unreadable, check_unpacked_size
 from pulsewright.recordings.table import table_source
@@ -21,12 +25,13 @@ def _load(path: Path, suffix: str) -> object:
             check_unpacked_size(sum(member.file_size for member in archive.infolist()), _MAX_UNPACKED)
         with np.load(path) as arrays:
             return dict(arrays)
-    from scipy.io import loadmat
-
-    try:
-        return loadmat(path, simplify_cells=True)
-    except NotImplementedError as error:
-        raise Unreadable("is a MATLAB 7.3 file. Save it again with save(..., '-v7').") from error
+    with tempfile.TemporaryDirectory(prefix="pulsewright-") as folder:
+        arrays = Path(folder, "arrays.npz")
+        run = subprocess.run([sys.executable, "-P", matlab.__file__, path, arrays], capture_output=True)
+        if run.returncode == matlab.IS_VERSION_7_3:
+            raise Unreadable("is a MATLAB 7.3 file. Save it again with save(..., '-v7').")
+        run.check_returncode()
+        return _load(arrays, ".npz")
 
 
 def read_arrays(path: Path, suffix: str, request: Request) -> Source:

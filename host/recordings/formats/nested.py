@@ -211,7 +211,7 @@ def tables_in(structure: object) -> list[Table]:
     groups: dict[tuple[str, int], list[_Named]] = defaultdict(list)
     for one in arrays:
         groups[one.group, max(one.values.shape)].append(one)
-    tables = []
+    tables: list[Table] = []
     for (_, length), group in groups.items():
         # Far shorter arrays are labels or beat times, unless they are a slow accelerometer's.
         if length > longest / (200 if any(kind_of(one.name) is Kind.MOTION for one in group) else 10):

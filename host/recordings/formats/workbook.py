@@ -50,13 +50,13 @@ def save_as_text(path: Path, target: Path) -> list[str]:
         with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
             sheets = load_workbook(file, read_only=True, data_only=True).worksheets
             sizes = [sum(map(any, islice(_rows(sheet), _COMPARED_ROWS))) for sheet in sheets]
-            best = sizes.index(max(sizes))
+            best, size = sizes.index(max(sizes)), 0
             with target.open("w", encoding="utf-8", errors="replace", newline="") as text:
                 writer = csv.writer(text, delimiter="\t", lineterminator="\n")
                 for row in _rows(sheets[best]):
                     # A whole line of CSV in one cell is what a spreadsheet makes of an unknown separator.
-                    text.write(f"{row[0]}\n") if len(row) == 1 else writer.writerow(row)
-                    check_unpacked_size(text.buffer.tell(), MAX_UNPACKED)
+                    size += text.write(f"{row[0]}\n") if len(row) == 1 else writer.writerow(row)
+                    check_unpacked_size(size, MAX_UNPACKED)
     except Unreadable:
         raise
     except Exception as error:  # the libraries raise every kind for a damaged file

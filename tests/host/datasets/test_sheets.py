@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given, settings, strategies as st
 
@@ -20,6 +21,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sheets")
     (folder / "day").mkdir()
     (folder / "day" / "é.csv").touch()
+    (folder / "day" / "a.csv").touch()
     return folder
 
 
@@ -48,6 +50,54 @@ def test_a_manifest_reads_the_same_however_it_was_saved(folder, content):
     (item,) = read(folder, content)
     assert (item.recording, item.subject, item.fs) == (folder / "day" / "é.csv", "Zoë", 62.5)
     assert item.spans == [("rest", 0, 90.5), ("AF", 90.5, math.inf)]
+
+
+LEGACY = {
+    "cp1251": ("Норма", "Аритмия"),
+    "gbk": ("正常", "房颤"),
+    "shift_jis": ("正常", "心房細動"),
+    "euc_kr": ("정상", "심방세동"),
+    "cp1252": ("arrêt", "fibrilación"),
+    "cp1250": ("wysiłek", "zátěž"),
+}
+
+
+def labelled(*labels):
+    padding = "# a long note\n" * 2000
+    rows = (f"day/a.csv,s,{label},{at},{at + 1}\n" for at, label in enumerate(labels))
+    return "recording,subject,label,start,end\n" + padding + "".join(rows)
+
+
+@pytest.mark.parametrize("encoding", LEGACY)
+def test_a_legacy_encoding_is_found_and_told(folder, encoding, caplog):
+    (item,) = read(folder, labelled(*LEGACY[encoding]).encode(encoding))
+    assert tuple(span.label for span in item.spans) == LEGACY[encoding]
+    assert "read as" in caplog.text and LEGACY[encoding][1] in caplog.text
+
+
+def test_a_given_encoding_is_obeyed_or_refused(folder, caplog):
+    (folder / "m.csv").write_bytes(labelled("покой").encode("koi8-r"))
+    assert read_manifest(folder / "m.csv", "koi8-r")[0].spans[0].label == "покой" and not caplog.text
+    for encoding, cause in [
+        ("ascii", "line 2002: is not ascii"),
+        ("runes", "not an encoding"),
+        ("hex", "not an encoding"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            read_manifest(folder / "m.csv", encoding)
+
+
+def test_a_stray_byte_in_utf_8_spoils_only_itself(folder, caplog):
+    (item,) = read(folder, labelled("Норма", "caf?").encode().replace(b"?", b"\xe9"))
+    assert [span.label for span in item.spans] == ["Норма", "café"] and "line 2003" in caplog.text
+
+
+def test_a_manifest_may_be_a_workbook(folder):
+    book = openpyxl.Workbook()
+    for row in [("recording", "subject", "label", "end"), ("day/a.csv", 7, "Норма", 1.5)]:
+        book.active.append(row)
+    book.save(folder / "m.xlsx")
+    assert read_manifest(folder / "m.xlsx")[0].spans == [("Норма", 0, 1.5)]
 
 
 @pytest.mark.parametrize(

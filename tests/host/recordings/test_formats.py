@@ -90,6 +90,15 @@ def test_arrays_that_are_refused(tmp_path, array, cause):
         read_recording(tmp_path / "a.npy")
 
 
+def test_a_mat_file_that_crashes_scipy_is_refused(tmp_path):
+    savemat(tmp_path / "a.mat", {"ppg": WAVE / 1.0})
+    content = bytearray((tmp_path / "a.mat").read_bytes())
+    content[content.index(b"ppg") + 4] = 14  # the samples' type becomes that of a matrix
+    (tmp_path / "a.mat").write_bytes(content)
+    with pytest.raises(InputError, match="damaged"):
+        read_recording(tmp_path / "a.mat")
+
+
 @pytest.mark.parametrize(("fs", "seconds"), [(12.5, 30), (54.75, 5000), (1024, 300), (44100, 7)])
 def test_odd_rates_keep_their_times(fs, seconds):
     times = np.arange(round(seconds * fs)) / fs

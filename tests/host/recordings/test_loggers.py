@@ -58,6 +58,10 @@ def test_an_ecg_is_known_by_its_shape_under_hum(read, title, fs, mains, hum):
     assert recording.signal == "ecg" and "by its shape" in " ".join(recording.notes)
 
 
+def test_glitches_do_not_make_a_pulse_an_ecg(read):
+    assert read(table("{}", np.where(MS % 830 == 400, 9, WAVE)), fs=100).signal == "pulse"
+
+
 def test_a_wave_that_could_be_either_is_not_guessed(read):
     flutter = table("{:.0f}", 300 * np.sin(28 * TIMES) + 90 * np.sin(56 * TIMES) * np.sin(TIMES))
     with pytest.raises(InputError, match=r"cannot tell.*--signal"):
