@@ -12,7 +12,8 @@ import pw_station as pw
 from micropython import const
 from pw_sensors import Sensors, ticks_us
 
-_CHUNK = const(32)  # a UART sends this in under 3 ms, during which no timer callback runs
+# An ESP32's UART sends 32 bytes in under 3 ms, during which no timer callback runs. USB takes 64 at once.
+_CHUNK = 32 if sys.platform == "esp32" else 64
 _MOST_A_PASS = const(512)  # bytes in each direction: a UART carries about this in the time of a pass
 _SLOW_US = const(100_000)
 _TIMED_OUT_US = const(490_000)
@@ -31,11 +32,10 @@ class Port:
         self.resting, self.blocked_us = False, 0
 
     def receive(self, session: pw.Session) -> None:
-        for _ in range(_MOST_A_PASS):
-            if not _ready(self.readable) or pw.station_restarts(self.station):
-                return
-            if self.sensors.interrupted:  # what follows a Ctrl-C is meant for the REPL
-                return
+        left = _MOST_A_PASS
+        # What follows a Ctrl-C is meant for the REPL.
+        while _ready(self.readable) and left and not self.station.restarts and not self.sensors.interrupted:
+            left -= 1
             self.source.readinto(self.byte)
             pw.station_receive(self.station, session, self.byte[0])
 

@@ -6,9 +6,8 @@ import pw_board
 import pw_station as pw
 from machine import ADC, Pin, Timer
 from micropython import const
-from pw_config import PINS
+from pw_config import BUS_HZ, PINS
 
-_BUS_HZ = const(25)
 _SAMPLE_BYTES = const(6)
 _BURST = const(8)  # as MAX30102_BURST
 _MICROS_MASK = const(0x3FFFFFFF)
@@ -71,7 +70,7 @@ class Sensors:
             self.timer: Timer = pw_board.start_timer(pw.SAMPLE_RATE, sampler.send)
         else:
             self.timed_bus = Bus(station)
-            self.timer = pw_board.start_timer(_BUS_HZ, self._serve_bus)
+            self.timer = pw_board.start_timer(BUS_HZ, self._serve_bus)
 
     def _sampler(self, adc: ADC) -> "Generator[None, Timer, None]":
         """The timer resumes this for each reading. Its locals cost a third of what calls and fields would."""

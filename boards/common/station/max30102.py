@@ -97,16 +97,18 @@ def _max30102_pointers(chip: Max30102, acquisition: Acquisition, data: Uint8s, n
 
 def _max30102_pop(chip: Max30102, queue: SampleQueue, data: Uint8s) -> None:
     count = chip.unread if chip.unread < MAX30102_BURST else MAX30102_BURST
+    head = queue.head
+    free_to = 0 if queue.unqueued else queue.tail - 1 if queue.tail > head else SAMPLE_QUEUE_SLOTS - 1
     for at in range(MAX30102_INFRARED_AT, 6 * count, 6):
         light = (data[at] & 3) << 16 | data[at + 1] << 8 | data[at + 2]
         # Blood absorbs light, so a pulse is a dip.
         sample = MAX30102_FULL_SCALE - light if light >= MAX30102_FINGER_LEVEL else SAMPLE_OFF
-        following = (queue.head + 1) % SAMPLE_QUEUE_SLOTS
-        if following == queue.tail or queue.unqueued:
+        if head < free_to:  # the same as below, without two calls
+            queue.ring[head] = sample
+            head += 1
+            queue.head = head
+        else:
             sample_queue_add(queue, sample)
-        else:  # the same, without two calls
-            queue.ring[queue.head] = sample
-            queue.head = following
     chip.unread -= count
     if chip.unread == 0:
         if chip.overflowed:

@@ -11,6 +11,7 @@ from .transmit_queue import (
     transmit_close,
     transmit_field,
     transmit_number,
+    transmit_numbers,
     transmit_open,
     transmit_word,
 )
@@ -50,11 +51,9 @@ def raw_lines_flush(raw: RawLines, out: TransmitQueue) -> None:
         raw.motion_count = 0
     transmit_open(out, WORD_RAW)
     transmit_field(out, WORD_N, raw.first)
-    for index in range(raw.count):
-        sample = raw.samples[index]
-        if sample > SAMPLE_OFF:
-            transmit_number(out, sample)
-        else:
-            transmit_word(out, WORD_OFF if sample == SAMPLE_OFF else WORD_LOST)
+    at = transmit_numbers(out, raw.samples, 0, raw.count, SAMPLE_OFF)
+    while at < raw.count:
+        transmit_word(out, WORD_OFF if raw.samples[at] == SAMPLE_OFF else WORD_LOST)
+        at = transmit_numbers(out, raw.samples, at + 1, raw.count, SAMPLE_OFF)
     transmit_close(out)
     raw.count = 0

@@ -3,7 +3,7 @@
 Every byte costs MicroPython time, so room is checked once a field, and the loops call nothing.
 """
 
-from pulsewright.firmware.subset import Table, Uint8s, bound, uint8s
+from pulsewright.firmware.subset import Int32s, Table, Uint8s, bound, uint8s
 
 from .string_table import TEXT
 
@@ -62,9 +62,12 @@ def _put_number(text: Uint8s, at: int, before: int, value: int) -> int:
         at += 1
         text[at] = CHAR_MINUS
         value = -value
-    place = 0
-    while value > LARGEST_NUMBERS[place]:
-        place += 1
+    if value <= 9999:
+        place = 3 if value > 999 else 2 if value > 99 else 1 if value > 9 else 0
+    else:
+        place = 5 if value > 99999 else 4
+        while value > LARGEST_NUMBERS[place]:
+            place += 1
     at += place + 1
     place = at
     while value > 9:
@@ -92,6 +95,17 @@ def _put_checksum(text: Uint8s, start: int, end: int) -> int:
 def transmit_number(out: TransmitQueue, value: int) -> None:
     if out.end < TRANSMIT_QUEUE_BYTES:
         out.end = _put_number(out.text, out.end, CHAR_SPACE, value)
+
+
+def transmit_numbers(out: TransmitQueue, values: Int32s, first: int, end: int, floor: int) -> int:
+    """Send the values from `first`, up to `end` or one that is not over `floor`. Returns where it stopped."""
+    at = out.end
+    while first < end and values[first] > floor:
+        if at < TRANSMIT_QUEUE_BYTES:
+            at = _put_number(out.text, at, CHAR_SPACE, values[first])
+        first += 1
+    out.end = at
+    return first
 
 
 def transmit_word(out: TransmitQueue, word: int) -> None:
