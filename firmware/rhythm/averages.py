@@ -15,7 +15,7 @@ FULL_GAIN = 1 << FULL_GAIN_BITS  # also the most weight that the means hold: 64 
 WEIGHTLESS_CORR = 200  # in 1/256; from here, the weight grows as a square
 WEIGHT_RAMP = 40  # in 1/256, up to the full weight
 # A monitor that sees the P wave needs fewer beats.
-MIN_TOTAL_WEIGHT = (2 if PIPELINE == ECG else 12) * FULL_WEIGHT
+MIN_TOTAL_WEIGHT = (2 if PIPELINE == ECG else 8) * FULL_WEIGHT
 KEPT_WEIGHT = MIN_TOTAL_WEIGHT - 2 * FULL_WEIGHT  # across a break in the signal
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -26,22 +27,24 @@ from pulsewright.training.fibrillation_examples import (
     fibrillation_targets,
     has_fibrillation,
 )
+from pulsewright.training.fibrillation_trees import AdditiveModel, Smoothing, eliminate_features
 from pulsewright.training.task import HeldOut, Recipe, Task
-from pulsewright.training.trees import UNKNOWN, Boosting, Examples, fit_boosted
+from pulsewright.training.trees import UNKNOWN, Examples, Forest
 
-TREE_BYTES = {"pulse": 1250, "ecg": 1000}  # the ECG spends the difference on its P wave
-FEATURE_COUNT = {"pulse": 14, "ecg": 14}
+TREE_BYTES, FEATURE_COUNT = 1000, 14
 SMALLEST_FLASH, FEWEST_FEATURES = 4096, 32  # a user's smaller budget goes to the alarms alone
 MIN_PEOPLE = 3  # in fibrillation: one to test, one to set the threshold by, one to fit
-BOOSTING = Boosting(depth=3, rate=0.3, feature_share=0.5, sampled_rows=3000, smallest_leaf=20, damping=5)
+# Thousands of ECGs can place a bend. The few recorded pulses cannot.
+SMOOTHING = {"pulse": Smoothing(0.05, 0), "ecg": Smoothing(0.3, 0.5)}
 GATE = "rhythm_interval"  # 0 until there are enough clean beats
-GATE_VOTES = -127
+GATE_VOTES = -1000
+MAX_STEP_VOTES = 4  # the coarsest steps, if finer ones do not fit
 # A PRV feature needs a window of its own, which takes several times the flash and state of a running mean.
 PRV_COST = 10
 # The shares that may be called fibrillation: of healthy people's time, and of patients in other rhythms.
 HEALTHY_SHARE, PATIENT_SHARE = 0.003, {"pulse": 0.01, "ecg": 0.055}
-LOWEST_VOTES = -16  # however quiet the data is
-ALARM_SCALE = 200  # more than fibrillation's votes reach, so that a raised alarm's class wins the vote
+LOWEST_VOTES = {"pulse": -4, "ecg": -12}  # for a threshold, however quiet the data is
+SCALE_UNIT = 100  # the alarms' votes are multiplied by whole hundreds, which keeps them readable
 
 
 def _rewritten(tree: Tree, columns: Sequence[int], label: Callable[[int], int], scale: int = 1) -> Tree:
@@ -52,10 +55,14 @@ def _rewritten(tree: Tree, columns: Sequence[int], label: Callable[[int], int], 
     return tuple(leaf(n) if isinstance(n, Leaf) else replace(n, feature=columns[n.feature]) for n in tree)
 
 
-def _scaled(model: Model) -> Model:
-    """The same alarms, from votes that are many times larger."""
-    weights = (abs(w) for tree in model.trees for n in tree if isinstance(n, Leaf) for _, w in n.votes)
-    scale = max(min(ALARM_SCALE, MAX_WEIGHT // max([1, *weights])), 1)
+def _weights(tree: Tree) -> list[int]:
+    return [weight for node in tree if isinstance(node, Leaf) for _, weight in node.votes]
+
+
+def _scaled(model: Model, lead: int) -> Model:
+    """The same alarms, from votes so large that a class which beats `normal` does so by `lead` or more."""
+    largest = max([1, *(abs(weight) for tree in model.trees for weight in _weights(tree))])
+    scale = min(SCALE_UNIT * ceil(max(lead, 1) / SCALE_UNIT), MAX_WEIGHT // largest)
     return replace(
         model,
         trees=tuple(_rewritten(tree, range(len(model.features)), int, scale) for tree in model.trees),
@@ -64,34 +71,41 @@ def _scaled(model: Model) -> Model:
     )
 
 
-def _joined(alarms: Model, names: Sequence[str], trees: Sequence[Tree], bias: int) -> Model:
-    """Append the class. Its `trees` read the features `names`."""
+def _appended(alarms: Model, names: Sequence[str], forest: Forest) -> Model:
+    """One more class, whose trees read the features `names`."""
     features = tuple(dict.fromkeys([*alarms.features, *names]))
     columns = [features.index(name) for name in names]
+    trees = (_rewritten(tree, columns, lambda _: len(alarms.classes)) for tree in forest.trees)
     return replace(
         alarms,
         features=features,
         classes=(*alarms.classes, AF),
-        trees=(*alarms.trees, *(_rewritten(tree, columns, lambda _: len(alarms.classes)) for tree in trees)),
-        biases=(*alarms.biases, bias),
+        trees=(*alarms.trees, *trees),
+        biases=(*alarms.biases, *forest.biases),
         thresholds={level: (*row, 1) for level, row in alarms.thresholds.items()},
     )
+
+
+def joined(alarms: Model, names: Sequence[str], forest: Forest) -> Model:
+    """Append the class so that it wins just where its votes are positive and `normal` would have won."""
+    alarms = _scaled(alarms, forest.biases[0] + sum(max(_weights(tree)) for tree in forest.trees))
+    return _appended(alarms, names, replace(forest, biases=(alarms.biases[0] + forest.biases[0],)))
 
 
 def _threshold(parts: Sequence[tuple[Ints, Floats]], total: float, share: float) -> int:
     """The most votes that are not called, if the rows above may weigh `share` of `total`."""
     if not parts:
-        return LOWEST_VOTES
+        return GATE_VOTES
     votes, weights = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(-votes)
-    allowed = order[np.cumsum(weights[order]) > share * total]
-    return max(int(votes[allowed[0]]), LOWEST_VOTES) if len(allowed) else LOWEST_VOTES
+    refused = order[np.cumsum(weights[order]) > share * total]
+    return int(votes[refused[0]]) if len(refused) else GATE_VOTES
 
 
 class FibrillationTask(Task):
     """`inner` sees only its own features, examples and votes, and sets the folds.
 
-    `labelled` names the data sets that mark fibrillation. `borrowed` are examples from people who are in
+    `labelled` names the data sets whose rhythms are known. `borrowed` are examples from people who are in
     no fold, with a column for each of `rhythm_candidates`: every model learns from them.
     """
 
@@ -99,8 +113,8 @@ class FibrillationTask(Task):
         self.inner, self.labelled = inner, labelled
         self.borrowed = [Examples.joined(borrowed, [""] * len(borrowed))] if borrowed else []
         self.preset, self.seed, self.signal = inner.preset, inner.seed, PIPELINES[inner.preset].signal
-        self.flash_bytes = inner.flash_bytes + TREE_BYTES[self.signal]
-        self.features = inner.features and min(inner.features + FEATURE_COUNT[self.signal], MAX_FEATURES)
+        self.flash_bytes = inner.flash_bytes + TREE_BYTES
+        self.features = inner.features and min(inner.features + FEATURE_COUNT, MAX_FEATURES)
         self.offered = rhythm_candidates(self.preset)
         self.candidates = tuple(dict.fromkeys([*inner.candidates, *self.offered]))
         self.columns = [self.candidates.index(name) for name in self.offered]
@@ -150,38 +164,39 @@ class FibrillationTask(Task):
         own = Examples.joined(parts, [""] * len(parts))
         return own.rows(own.features[:, self.offered.index(GATE)] > 0)
 
-    def _select(self, importance: Floats, taken: Sequence[str]) -> list[str]:
-        """The most important features for what they cost. Those that the alarms read cost nothing more."""
+    def _select(self, own: Examples, taken: Sequence[str]) -> list[str]:
+        """The gate's feature, then those that do most for their cost. The alarms have paid for `taken`."""
         costs = [PRV_COST if name.startswith("prv_") and name not in taken else 1 for name in self.offered]
-        ranked = [self.offered[column] for column in np.argsort(-importance / costs, kind="stable")]
-        return list(dict.fromkeys([GATE, *ranked]))[
-            : min(FEATURE_COUNT[self.signal], MAX_FEATURES - len(taken))
-        ]
+        ranked = eliminate_features(own, costs, FEATURE_COUNT, SMOOTHING[self.signal])
+        names = list(dict.fromkeys([GATE, *(self.offered[column] for column in ranked)]))
+        return names[: min(FEATURE_COUNT, MAX_FEATURES - len(taken))]
+
+    def _grow(self, own: Examples, alarms: Model) -> tuple[list[str], Forest, Floats]:
+        """The features, the trees, and how far each feature moves the log odds."""
+        names = self._select(own, alarms.features) if len(np.unique(own.targets)) == 2 else []
+        if not names:
+            return [], Forest((), (GATE_VOTES,)), np.empty(0)
+        curves = AdditiveModel(own.columns([*map(self.offered.index, names)]), SMOOTHING[self.signal])
+        gate = (Split(0, 0, 1, 2), Leaf(0, GATE_VOTES), Leaf(0, 0))
+        # The classes share one table of leaves, so the cost is known only once they are joined.
+        for step in range(1, MAX_STEP_VOTES + 1):
+            stairs = curves.forest(step)
+            forest = Forest((gate, *stairs.trees), stairs.biases)
+            if packed_size(joined(alarms, names, forest).trees) <= self.flash_bytes:
+                break
+        return names, forest, curves.importance
 
     def fit(self, examples: Examples) -> Model:
-        alarms, own = self.inner.fit(self._inner_examples(examples)), self._own_examples(examples)
-        importance = own.importance(np.ones(1), self.seed)
-        names = self._select(importance, alarms.features)
-        trees: list[Tree] = []
-        bias = GATE_VOTES
-        if names and len(np.unique(own.targets)) == 2:
-            columns = [self.offered.index(name) for name in names]
-            forest = fit_boosted(own.columns(columns), TREE_BYTES[self.signal], self.seed, BOOSTING)
-            trees = [(Split(0, 0, 1, 2), Leaf(0, 2 * GATE_VOTES), Leaf(0, 0)), *forest.trees]
-            bias = forest.biases[0]
-        # The classes share one table of leaves, so the cost is known only once they are joined.
-        scaled, limit = _scaled(alarms), packed_size(alarms.trees) + TREE_BYTES[self.signal]
-        excess = packed_size(_joined(scaled, names, trees, bias).trees) - limit
-        while len(trees) > 2 and excess > 0:
-            excess -= packed_size(trees) - packed_size(trees[:-1])
-            trees.pop()
+        """The class's votes stand alone, after the alarms' own, until `calibrate` joins them."""
+        alarms = self.inner.fit(self._inner_examples(examples))
+        names, forest, importance = self._grow(self._own_examples(examples), alarms)
         notes = {
             "features": names,
+            "importance": dict(zip(names, importance.round(2).tolist(), strict=True)),
             "added_features": len(set(names) - set(alarms.features)),
-            "trees": len(trees),
-            "importance": dict(zip(self.offered, importance.round(4).tolist(), strict=True)),
+            "trees": len(forest.trees),
         }
-        return replace(_joined(alarms, names, trees, bias), training={**alarms.training, AF: notes})
+        return replace(_appended(alarms, names, forest), training={**alarms.training, AF: notes})
 
     def _choose_threshold(self, held_out: Sequence[HeldOut]) -> int:
         """Patients count as they are scored: each alike, and a short record by its last decision."""
@@ -200,6 +215,7 @@ class FibrillationTask(Task):
                 long.append((votes[rows, -1], seconds / seconds.sum()))
         patients = max(short, long, key=len)
         return max(
+            LOWEST_VOTES[self.signal],
             _threshold(healthy, healthy_s, HEALTHY_SHARE),
             _threshold(patients, len(patients), PATIENT_SHARE[self.signal]),
         )
@@ -216,11 +232,11 @@ class FibrillationTask(Task):
             thresholds={level: row[:-1] for level, row in model.thresholds.items()},
         )
         theirs = [HeldOut(self._inner_outcome(one), votes[:, :-1]) for one, votes in held_out]
-        alarms = _scaled(self.inner.calibrate(alarms, theirs))
+        alarms = self.inner.calibrate(alarms, theirs)
         columns = [names.index(name) if name in names else -1 for name in model.features]
-        trees = [_rewritten(tree, columns, int) for tree in model.trees[first:]]
-        bias = model.biases[-1] - self._choose_threshold(held_out) + alarms.biases[0]
-        return replace(_joined(alarms, names, trees, bias), training={**alarms.training, AF: notes})
+        trees = tuple(_rewritten(tree, columns, int) for tree in model.trees[first:])
+        forest = Forest(trees, (model.biases[-1] - self._choose_threshold(held_out),))
+        return replace(joined(alarms, names, forest), training={**alarms.training, AF: notes})
 
     def scoring(self) -> Scoring:
         return self.inner.scoring()
@@ -236,12 +252,13 @@ def rhythm_candidates(preset: str) -> tuple[str, ...]:
 
 
 def _labelled_ecgs(paths: Sequence[str | Path], records: Sequence[Labelled]) -> list[Labelled]:
-    """The ECGs of the sets that mark fibrillation and have no pulse, so that nobody in them is tested."""
+    """The ECGs of healthy or labelled sets that have no pulse, so that nobody in them is tested."""
     try:
         ecgs = find_records(paths, "ecg") if paths else []
     except InputError:  # there are none
         return []
-    sets = {ecg.dataset for ecg in ecgs if has_fibrillation(ecg)} - {record.dataset for record in records}
+    sets = {ecg.dataset for ecg in ecgs if has_fibrillation(ecg)} | HEALTHY_SETS
+    sets -= {record.dataset for record in records}
     return [ecg for ecg in ecgs if ecg.dataset in sets]
 
 
@@ -269,8 +286,9 @@ def with_fibrillation(
         return make_task(recipe)
     rest = replace(
         recipe,
-        flash_bytes=recipe.flash_bytes and recipe.flash_bytes - TREE_BYTES[signal],
-        features=recipe.features and recipe.features - FEATURE_COUNT[signal],
+        flash_bytes=recipe.flash_bytes and recipe.flash_bytes - TREE_BYTES,
+        features=recipe.features and recipe.features - FEATURE_COUNT,
     )
     borrowed = examples_from_ecgs(ecgs, rhythm_candidates(recipe.preset), recipe.seed, workers)
-    return FibrillationTask(make_task(rest), frozenset(record.dataset for record in patients), borrowed)
+    labelled = frozenset(record.dataset for record in (*patients, *ecgs))
+    return FibrillationTask(make_task(rest), labelled, borrowed)

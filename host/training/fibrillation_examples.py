@@ -7,6 +7,7 @@ ECG databases have hundreds of both, and the timing of their beats carries over 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from zlib import crc32
 
 import numpy as np
@@ -32,6 +33,11 @@ DRAWN_WEIGHT = 0.4  # of a drawn pulse, against a recorded one
 DRAWN_HZ, DRAWN_HEIGHT = 100, 2000
 FEWEST_BEATS, DRAWN_BEATS = 25, 110  # a short record is repeated, so that the running means settle
 REFILL_S = 0.2  # a beat that comes this soon ejects no blood
+CLEAN_SHARE = 0.9  # of an ECG's beats, if its detected intervals are to be trusted
+SLOWING, HEALTHY_SLOWING = (0.9, 1.25), (1.0, 1.4)  # ranges of factors on the intervals
+STRETCHES, STRETCH_BEATS = 8, 150  # drawn from each healthy ECG
+EXAGGERATION = (1.5, 3.5)  # the range of factors on a healthy heart's variability
+HEALTHY_INTERVAL_S = (0.3, 2.0)
 
 
 def has_fibrillation(record: Labelled) -> bool:
@@ -74,30 +80,46 @@ def drawn_pulse(beats_s: Floats, random: np.random.Generator) -> Recording:
 
 
 def _detected_beats(record: Labelled, random: np.random.Generator) -> Floats:
-    """The beats of an ECG that has one label, at a slightly different pace. None if it is not clean."""
+    """The beats of an ECG that has one label, at a slightly different pace. Empty if it is not clean."""
     analysis, decisions = decide(record.read("ecg"), probe_model("ecg", ["rhythm_clean"]))
     intervals_s = analysis.intervals_ms[analysis.intervals_ms > 0] / 1000
-    if len(intervals_s) < FEWEST_BEATS or not (decisions.features[-1:] > 0.9 * 255).any():
+    if len(intervals_s) < FEWEST_BEATS or not (decisions.features[-1:] > CLEAN_SHARE * 255).any():
         return np.empty(0)
     repeated = np.resize(intervals_s, max(DRAWN_BEATS, len(intervals_s)))
-    return np.asarray(np.cumsum(repeated) * random.uniform(0.9, 1.25))
+    return np.asarray(np.cumsum(repeated) * random.uniform(*SLOWING))
 
 
-def _as_pulse(features: Sequence[str], seed: int, record: Labelled) -> Examples | None:
-    random = np.random.default_rng([seed, crc32(record.short_name.encode())])
+def _exaggerated(beats_s: Floats, random: np.random.Generator) -> Floats:
+    """A stretch of a healthy heart's beats, with the deep sinus arrhythmia of a young athlete."""
+    first = random.integers(max(len(beats_s) - STRETCH_BEATS, 1))
+    intervals_s = np.diff(beats_s[first : first + STRETCH_BEATS]).clip(*HEALTHY_INTERVAL_S)
+    usual_s = np.median(intervals_s)
+    swung_s = usual_s * (intervals_s / usual_s) ** random.uniform(*EXAGGERATION)
+    return np.asarray(np.cumsum(swung_s.clip(*HEALTHY_INTERVAL_S)) * random.uniform(*HEALTHY_SLOWING))
+
+
+def _beat_series(record: Labelled, random: np.random.Generator) -> list[Floats]:
     beats_s = record.reference_s
     if not len(beats_s) and len(record.spans) == 1 and record.spans[0].label != NOISE:
         beats_s = _detected_beats(record, random)
     if len(beats_s) < FEWEST_BEATS:
-        return None
-    _, decisions = decide(drawn_pulse(beats_s, random), probe_model("wearable", features))
-    examples = fibrillation_examples(record, decisions, True, "pulse")
-    return replace(examples, weights=examples.weights * np.float32(DRAWN_WEIGHT))
+        return []
+    if record.dataset in HEALTHY_SETS:
+        return [_exaggerated(beats_s, random) for _ in range(STRETCHES)]
+    return [beats_s]
+
+
+def _as_pulses(features: Sequence[str], seed: int, record: Labelled) -> list[Examples]:
+    random, parts = np.random.default_rng([seed, crc32(record.short_name.encode())]), []
+    for beats_s in _beat_series(record, random):
+        _, decisions = decide(drawn_pulse(beats_s, random), probe_model("wearable", features))
+        examples = fibrillation_examples(record, decisions, True, "pulse")
+        parts.append(replace(examples, weights=examples.weights * np.float32(DRAWN_WEIGHT)))
+    return parts
 
 
 def examples_from_ecgs(
     records: Sequence[Labelled], features: Sequence[str], seed: int, workers: Workers
 ) -> list[Examples]:
-    """What the pulse monitor makes of a pulse drawn at each labelled ECG's beats."""
-    parts = workers.map(partial(_as_pulse, features, seed), records, "Drawing pulses")
-    return [part for part in parts if part is not None]
+    """What the pulse monitor makes of pulses drawn at the ECGs' beats."""
+    return list(chain(*workers.map(partial(_as_pulses, features, seed), records, "Drawing pulses")))
