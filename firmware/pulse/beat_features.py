@@ -7,7 +7,7 @@ from ..dsp.octaves import log_size, relative, to_byte
 from ..dsp.windows import window_below, window_max, window_min, window_steps, window_sum
 from ..subset import Int32s, bound
 from .baseline import Baseline
-from .history import CLEAN_CORR, HISTORY_BEATS, History, history_best_corr
+from .history import CLEAN_CORR, HISTORY_BEATS, MIN_FAST_INTERVAL_MS, History, history_best_corr
 from .recent import BURST_INTERVALS, RecentBaseline
 
 SLOT_SILENCE = bound(UNUSED)  # time since the last beat [ms: 32 * x]
@@ -15,6 +15,7 @@ SLOT_INTERVAL = bound(UNUSED)  # the last interval [ms: 16 * x]
 SLOT_RATE_4 = bound(UNUSED)  # rate over the last 4 intervals [bpm: x]
 SLOT_RATE_16 = bound(UNUSED)  # rate over the last 16 intervals [bpm: x]
 SLOT_SHORTEST_4 = bound(UNUSED)  # shortest of the last 4 intervals [ms: 8 * x]
+SLOT_SHORTEST_8 = bound(UNUSED)  # shortest of the last 8 intervals [ms: 4 * x]
 SLOT_LONGEST_4 = bound(UNUSED)  # longest of the last 4 intervals [ms: 32 * x]
 SLOT_RATE_CHANGE = bound(UNUSED)  # 4 intervals over the baseline [ratio: 2 ** ((x - 128) / 16)]
 SLOT_BURST_NEWS = bound(UNUSED)  # rate over 3 intervals, less its recent peak [bpm: x - 128]
@@ -28,6 +29,7 @@ SLOT_SURE_SLOW = bound(UNUSED)  # rate of 4 intervals, more for poor shapes [bpm
 SLOT_CLEAN_FAST = bound(UNUSED)  # clean beats over 130 bpm, of the last 20 [beats: x]
 SLOT_POOREST_5 = bound(UNUSED)  # the worst match of the last 5 beats [correlation: x / 256]
 SLOT_SETTLED = bound(UNUSED)  # 1 if the last 5 beats are clean and at 50 to 120 bpm [flag: x]
+SLOT_CALM = bound(UNUSED)  # 1 if they are also regular, and under 100 bpm [flag: x]
 
 SLOT_SIZE = bound(UNUSED)  # last amplitude over the baseline [ratio: 2 ** ((x - 128) / 16)]
 SLOT_SIZE_16 = bound(UNUSED)  # 16 amplitudes over the baseline [ratio: 2 ** ((x - 128) / 16)]
@@ -50,7 +52,6 @@ SLOT_USUAL_WOBBLE = bound(UNUSED)  # baseline change of amplitude between beats 
 # The quality-weighted rates move an interval by a penalty for each 1/256 of correlation that it lacks.
 FAST_FULL_CORR = 180  # in 1/256
 FAST_PENALTY_MS = 3
-FAST_MIN_INTERVAL_MS = 320
 SLOW_FULL_CORR = 230  # in 1/256
 SLOW_PENALTY_MS = 5
 SLOW_MIN_INTERVAL_MS = 200
@@ -60,6 +61,8 @@ CLEAN_FAST_MS = 460  # 130 bpm
 NORMAL_MIN_INTERVAL_MS = 500  # 120 bpm
 NORMAL_MAX_INTERVAL_MS = 1200  # 50 bpm
 NORMAL_MAX_SILENCE_MS = 2000
+CALM_MIN_INTERVAL_MS = 600  # 100 bpm
+CALM_REGULAR_BEATS = 3
 SMALL_BEAT_DROP = 12  # in 1/16 octave under the baseline: 0.6 of it
 
 
@@ -79,7 +82,7 @@ def _shortfall(history: History, beat: int, wanted: int) -> int:
 
 def _penalised_ms(history: History, beat: int) -> int:
     penalty_ms = FAST_PENALTY_MS * _shortfall(history, beat, FAST_FULL_CORR)
-    return max(history.intervals[beat], FAST_MIN_INTERVAL_MS) + penalty_ms
+    return max(history.intervals[beat], MIN_FAST_INTERVAL_MS) + penalty_ms
 
 
 def _weighted_fast_bpm(history: History, intervals: int) -> int:
@@ -118,12 +121,21 @@ def _min_recent_corr(history: History) -> int:
     return lowest
 
 
-def is_settled(history: History, since_beat_ms: int) -> int:
-    """1 if the rhythm is plainly normal."""
+def _is_settled(history: History, since_beat_ms: int) -> int:
     four_ms = window_sum(history.intervals, 0, 4)
     if four_ms <= 4 * NORMAL_MIN_INTERVAL_MS or four_ms >= 4 * NORMAL_MAX_INTERVAL_MS:
         return 0
     return 1 if since_beat_ms < NORMAL_MAX_SILENCE_MS and _min_recent_corr(history) >= CLEAN_CORR else 0
+
+
+def is_calm(history: History, since_beat_ms: int) -> int:
+    """1 if the rhythm is plainly normal. A fibrillating heart between two bursts is not."""
+    if (
+        history.regular_run < CALM_REGULAR_BEATS
+        or window_sum(history.intervals, 0, 4) <= 4 * CALM_MIN_INTERVAL_MS
+    ):
+        return 0
+    return _is_settled(history, since_beat_ms)
 
 
 def _timing_features(history: History, baseline: Baseline, recent: RecentBaseline, features: Int32s) -> None:
@@ -135,6 +147,8 @@ def _timing_features(history: History, baseline: Baseline, recent: RecentBaselin
         features[SLOT_RATE_16] = _bpm(history, 16)
     if SLOT_SHORTEST_4 != UNUSED:
         features[SLOT_SHORTEST_4] = to_byte(window_min(history.intervals, 0, 4) >> 3)
+    if SLOT_SHORTEST_8 != UNUSED:
+        features[SLOT_SHORTEST_8] = to_byte(window_min(history.intervals, 0, 8) >> 2)
     if SLOT_LONGEST_4 != UNUSED:
         features[SLOT_LONGEST_4] = to_byte(window_max(history.intervals, 0, 4) >> 5)
     if SLOT_RATE_CHANGE != UNUSED:
@@ -151,7 +165,7 @@ def _timing_features(history: History, baseline: Baseline, recent: RecentBaselin
         features[SLOT_EVEN_RUN] = history.regular_run
 
 
-def _evidence_features(history: History, since_beat_ms: int, features: Int32s) -> None:
+def _weighed_features(history: History, since_beat_ms: int, features: Int32s) -> None:
     if SLOT_SILENCE != UNUSED:
         features[SLOT_SILENCE] = to_byte(since_beat_ms >> 5)
     if SLOT_SURE_FAST != UNUSED:
@@ -165,7 +179,9 @@ def _evidence_features(history: History, since_beat_ms: int, features: Int32s) -
     if SLOT_POOREST_5 != UNUSED:
         features[SLOT_POOREST_5] = _min_recent_corr(history)
     if SLOT_SETTLED != UNUSED:
-        features[SLOT_SETTLED] = is_settled(history, since_beat_ms)
+        features[SLOT_SETTLED] = _is_settled(history, since_beat_ms)
+    if SLOT_CALM != UNUSED:
+        features[SLOT_CALM] = is_calm(history, since_beat_ms)
 
 
 def _shape_features(history: History, baseline_size: int, features: Int32s) -> None:
@@ -211,6 +227,6 @@ def beat_features(
 ) -> None:
     """Write the features that the model reads. `history` holds a beat."""
     _timing_features(history, baseline, recent, features)
-    _evidence_features(history, since_beat_ms, features)
+    _weighed_features(history, since_beat_ms, features)
     _shape_features(history, baseline.size >> 4, features)
     _baseline_features(baseline, recent, features)

@@ -7,6 +7,7 @@ CLEAN_CORR = 205  # in 1/256: a correlation of 0.8
 MAX_REGULAR_RUN = 32  # beats
 REGULAR_SHIFT = 3  # a regular interval is within 1 / 2^3 of the one before
 MAX_AVERAGED_INTERVAL_MS = 2000  # in a running mean, a longer interval counts as this
+MIN_FAST_INTERVAL_MS = 320  # as evidence of a fast rate, a shorter interval counts as this
 
 
 class History:

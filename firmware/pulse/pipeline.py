@@ -2,21 +2,23 @@
 
 from ..codes import EVENT_BEAT, EVENT_DECISION, USABLE, WARM_UP
 from ..config import SAMPLE_RATE
-from ..core.observation import LONGEST_MS, Observation
+from ..core.observation import LONGEST_MS, MOVING_MILLI_G, Observation
 from ..dsp.octaves import OCTAVE
 from ..dsp.resampler import STEP_MS, Resampler, resampler_add, resampler_restart, resampler_take
 from ..prv.features import PRV_USED, Prv, prv_add, prv_clear, prv_features
 from .baseline import Baseline, baseline_learn
-from .beat_features import beat_features, is_settled
+from .beat_features import beat_features, is_calm
 from .contact import Contact, contact_break, contact_take_beat, contact_wants_other_band
 from .detector import Detector, detector_restart, detector_take
 from .envelope import Envelope, envelope_end_block, envelope_push
+from .evidence import Evidence, evidence_features, evidence_take_beat, evidence_take_block
 from .history import CLEAN_CORR, History, history_add
 from .quality import (
     MAX_ARTEFACT_INDEX,
     WARM_UP_BLOCKS,
     Quality,
     quality_doubts_silence,
+    quality_features,
     quality_reason,
     quality_restart,
     quality_take_beat,
@@ -54,6 +56,7 @@ class Wearable:
         self.quality = Quality()
         self.baseline = Baseline()
         self.recent = RecentBaseline()
+        self.evidence = Evidence()
         self.detector = Detector()
         self.slope = Slope()
         self.history = History()
@@ -110,6 +113,7 @@ def _remember_beat(wearable: Wearable, seen: Observation, detector: Detector) ->
         wearable.history, detector.interval_ms, detector.size, detector.template_corr, detector.previous_corr
     )
     recent_take_beat(wearable.recent, wearable.history)
+    evidence_take_beat(wearable.evidence, wearable.history, wearable.quality.noise_floor)
     if PRV_USED:
         prv_add(wearable.prv, detector.interval_ms, detector.beats.last >> 3)
     # A beat too tall for the wearer's old gain counts as motion, yet has to be learnt.
@@ -142,6 +146,8 @@ def _take_block(wearable: Wearable, seen: Observation) -> None:
     quality_take_block(
         wearable.quality, wearable.sensor, wearable.envelope, wearable.detector, wearable.baseline
     )
+    if seen.activity >= MOVING_MILLI_G:  # the sensor may have shifted, so a silence now proves nothing
+        wearable.quality.transient = 1
     if contact_wants_other_band(wearable.contact, wearable.envelope, wearable.slope.narrow):
         wearable.slope.narrow = 1 - wearable.slope.narrow
         detector_restart(wearable.detector)
@@ -155,6 +161,7 @@ def _take_block(wearable: Wearable, seen: Observation) -> None:
         ) or wearable.quality.artefact_index == MAX_ARTEFACT_INDEX:
             contact_break(wearable.contact)
     seen.unusable = quality_reason(wearable.quality, wearable.sensor, wearable.contact.made, seen.activity)
+    evidence_take_block(wearable.evidence, seen)
 
 
 def _decide(wearable: Wearable, seen: Observation) -> None:
@@ -171,9 +178,11 @@ def _decide(wearable: Wearable, seen: Observation) -> None:
         return
     wearable.since_decision_ms = 0
     seen.events |= EVENT_DECISION
-    seen.unsettled = 1 - is_settled(wearable.history, since_ms)
+    seen.unsettled = 1 - is_calm(wearable.history, since_ms)
     beat_features(wearable.history, wearable.baseline, wearable.recent, since_ms, seen.features)
     wave_features(wearable.envelope, wearable.slope, wearable.baseline, wearable.recent, seen.features)
+    evidence_features(wearable.evidence, seen.features)
+    quality_features(wearable.quality, seen.features)
     if PRV_USED:
         prv_features(wearable.prv, seen.features)
 

@@ -5,11 +5,12 @@ has no transient, and is no noisier than before. Any other silence is the loss o
 """
 
 from ..codes import CLIPPING, MOTION, NO_CONTACT, USABLE, WARM_UP
-from ..config import SAMPLE_RATE
+from ..config import SAMPLE_RATE, UNUSED
 from ..core.observation import MOVING_MILLI_G
 from ..dsp.octaves import OCTAVE, log_size
-from ..dsp.resampler import UPSAMPLING
+from ..dsp.resampler import STEP_MS, UPSAMPLING
 from ..dsp.windows import window_min
+from ..subset import Int32s, bound
 from .baseline import Baseline
 from .contact import CLOSE_CORR, FAIR_CORR
 from .detector import STRICT_CORR, UNDER_NOISE, Detector
@@ -17,12 +18,20 @@ from .envelope import BLOCK_MS, RECENT_BLOCKS, Envelope, envelope_line_length
 from .history import CLEAN_CORR
 from .sensor import Sensor, sensor_clipping
 
+SLOT_HIDDEN_BEAT = bound(UNUSED)  # 1 if one of the last 4 intervals may hide a beat [flag: x]
+
 WARM_UP_BLOCKS = 8000 // BLOCK_MS  # no pulse by then means no contact
 MOTION_HOLD_BLOCKS = 1600 // BLOCK_MS
 STUCK_SAMPLES = SAMPLE_RATE // 2
 PAUSE_MS = 2000
 BEAT_TO_REJECTED_RATIO = 4  # a rejected upstroke over 1/4 of a beat's strength is a transient
 MOTION_UNMATCHED_BEATS = 2
+
+# A long interval may hide a beat if an upstroke of half a beat's strength was rejected well inside it.
+HIDING_INTERVAL_MS = 1200
+AFTER_DICROTIC_MS = 500
+BEAT_TO_HIDDEN_RATIO = 2
+HIDING_MASK = 15  # the last four intervals
 
 # Ratios of sizes, in 1/16 octave.
 TALL_MARGIN = OCTAVE // 2  # a beat this far over the baseline is tall
@@ -62,6 +71,8 @@ class Quality:
         self.motion_artefact = 0  # 1 from motion until the next beat
         self.transient = 0  # 1 from a transient until the next clean beat
         self.unmatched = 0  # beats since one of STRICT_CORR
+        self.rejected = 0  # 1 if such an upstroke has come since the last beat
+        self.hiding = 0  # a bit for each interval that may hide a beat, the newest lowest
         self.sensor_changed = 0  # 1 while the sensor is stuck, or noisier than its baseline
 
 
@@ -76,7 +87,10 @@ def quality_restart(quality: Quality) -> None:
 
 
 def quality_take_beat(quality: Quality, detector: Detector, baseline: Baseline) -> int:
-    """Returns 1 if the beat is clean."""
+    """Returns 1 if the beat is clean, and its interval hides no other."""
+    hiding = quality.rejected if detector.interval_ms > HIDING_INTERVAL_MS else 0
+    quality.hiding = ((quality.hiding << 1) | hiding) & HIDING_MASK
+    quality.rejected = 0
     corr = max(detector.template_corr, detector.previous_corr)
     tall = detector.size > (baseline.size >> 4) + TALL_MARGIN
     quality.unmatched = 0 if corr >= STRICT_CORR else min(quality.unmatched + 1, MOTION_UNMATCHED_BEATS)
@@ -94,13 +108,16 @@ def quality_take_beat(quality: Quality, detector: Detector, baseline: Baseline) 
     else:
         quality.artefact_index >>= 1
     quality.transient = 1 if quality.motion_artefact or (tall and corr < CLOSE_CORR) else 0
-    return 1
+    return 1 - hiding
 
 
 def quality_take_rejected(quality: Quality, detector: Detector, strength: int) -> None:
     """A pause is no proof of asystole if something as tall as a beat was rejected in it."""
     if detector.since_beat_ms > PAUSE_MS and BEAT_TO_REJECTED_RATIO * strength > detector.beats.strength:
         quality.transient = 1
+    since_ms = detector.since_beat_ms - detector.upstrokes.age * STEP_MS
+    if since_ms > AFTER_DICROTIC_MS and BEAT_TO_HIDDEN_RATIO * strength > detector.beats.strength:
+        quality.rejected = 1
 
 
 def quality_take_block(
@@ -133,6 +150,11 @@ def quality_take_block(
     )
     buried = quality.noise_floor - UNDER_NOISE > beat_size
     quality.sensor_changed = 1 if noisier or buried or sensor.stuck > STUCK_SAMPLES else 0
+
+
+def quality_features(quality: Quality, features: Int32s) -> None:
+    if SLOT_HIDDEN_BEAT != UNUSED:
+        features[SLOT_HIDDEN_BEAT] = 1 if quality.hiding else 0
 
 
 def quality_doubts_silence(quality: Quality) -> int:

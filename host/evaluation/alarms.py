@@ -9,13 +9,14 @@ import numpy as np
 from pulsewright.analysis import Alarm
 from pulsewright.codegen.model import ALARM_KINDS, SENSITIVITIES, Model
 from pulsewright.evaluation import judging, metrics
+from pulsewright.evaluation.alarm_auc import auc_by_kind
 from pulsewright.evaluation.judging import DAY_S
 from pulsewright.evaluation.outcome import Outcome
 from pulsewright.evaluation.replay import Replay
 from pulsewright.percent import percent
 
 Scores = dict[str, Any]
-CURVE_OFFSETS = range(-56, 25, 8)  # votes added to the balanced thresholds
+CURVE_OFFSETS = range(-125, 76, 25)  # from `balanced`, in percent of its distance from `high`
 
 
 def _tally(answers: Sequence[tuple[bool, float | None]]) -> Scores:
@@ -99,14 +100,17 @@ def point_scores(outcomes: Sequence[Outcome], alarms: Sequence[Sequence[Alarm]])
 
 
 def _replay(model: Model, offset: int) -> Replay:
-    raising = [votes + offset for votes in model.thresholds["balanced"]]
-    keeping = list(map(min, raising, model.thresholds["high"]))
+    balanced, high = model.thresholds["balanced"], model.thresholds["high"]
+    pairs = zip(balanced, high, strict=True)
+    # A single tree's one vote leaves nothing to vary, except to turn it off.
+    raising = [b + (offset if len(model.trees) == 1 else (b - h) * offset // 100) for b, h in pairs]
+    keeping = list(map(min, raising, high))
     return Replay(model.classes, {"balanced": raising, "high": keeping})
 
 
 def _curve(outcomes: Sequence[Outcome]) -> list[Scores]:
     models = {one.model.hash: one.model for one in outcomes}
-    single = all(len(model.trees) == 1 for model in models.values())  # its one vote leaves nothing to vary
+    single = all(len(model.trees) == 1 for model in models.values())
     points = []
     for offset in (0, 1) if single else CURVE_OFFSETS:
         replays = {key: _replay(model, offset) for key, model in models.items()}
@@ -139,4 +143,5 @@ def score_sensors(outcomes: Sequence[Outcome]) -> Scores:
         chosen = [one for one in outcomes if one.record.sensor == sensor and not one.record.changes]
         points = {s: point_scores(chosen, [one.by_level[s].alarms for one in chosen]) for s in SENSITIVITIES}
         scores[sensor] = {"records": len(chosen), **points, **_beat_scores(chosen), "curve": _curve(chosen)}
+        scores[sensor]["auc_by_kind"] = auc_by_kind(chosen)
     return {"signals": scores}

@@ -6,6 +6,7 @@ from functools import partial
 
 from pulsewright.codegen.model import Model
 from pulsewright.datasets.finding import Data, Reading, gather
+from pulsewright.datasets.pulse_variants import variants_to_score
 from pulsewright.datasets.record import Labelled
 from pulsewright.evaluation.alarms import Scores
 from pulsewright.evaluation.datasets import score_ecg_records, score_pulse_records
@@ -22,10 +23,14 @@ class Scoring:
 
     runner: Runner
     score: Callable[[Sequence[Outcome]], Scores]
+    variants: Callable[[Sequence[Labelled]], list[Labelled]] | None = None  # records to score as well
+
+    def stress(self, records: Sequence[Labelled]) -> list[Labelled]:
+        return self.variants(records) if self.variants else []
 
 
 PUBLIC_SCORING = {
-    "pulse": Scoring(Runner(both_levels=True, rules_only=True), score_pulse_records),
+    "pulse": Scoring(Runner(both_levels=True, rules_only=True), score_pulse_records, variants_to_score),
     "ecg": Scoring(Runner(both_levels=True), score_ecg_records),
 }
 
@@ -37,12 +42,13 @@ def _trained_on(model: Model, key: str) -> set[str]:
 
 def evaluate_records(records: Sequence[Labelled], model: Model, scoring: Scoring, workers: Workers) -> Scores:
     """JSON-ready scores. They flatter the model if it has seen these records or subjects in training."""
-    outcomes = scoring.runner.run([(record, model) for record in records], workers, "Scoring")
+    jobs = [(record, model) for record in (*records, *scoring.stress(records))]
+    outcomes = scoring.runner.run(jobs, workers, "Scoring")
     scores, prints = scoring.score(outcomes), _trained_on(model, "fingerprints")
     stems = set() if prints else {name.rpartition("/")[2] for name in _trained_on(model, "records")}
     seen = {
         one.record.short_name if one.record.dataset else id(one)
-        for one in outcomes
+        for one in outcomes[: len(records)]
         if one.fingerprint in prints or one.record.short_name.rpartition("/")[2] in stems
     }
     if "by_subject" in scores:

@@ -17,7 +17,7 @@ from pulsewright.recordings import Recording, read_recording
 from pulsewright.running import Decisions, decide
 from pulsewright.trace import Settings
 
-SETTLED = "settled"  # the feature that says whether alarms clear at their quick pace, where there is one
+SETTLED = "calm"  # the feature that says whether alarms clear at their quick pace, where there is one
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,111 +1,98 @@
-"""A small tree for each alarm, which overrules the boosted ones where the case is plain.
+"""The pulse model's small trees that are set by hand, for what is plain or has too few events to learn from.
 
-An even pulse inside the limits is never a rate alarm. A rate past a cut, by beats of good shape, always
-is: with so few events to learn from, one cut beat every combination that was tried. The other three
-alarms need the pulse to weaken, since a run of full beats looks the same whatever its origin.
+One cut calls bradycardia, and a long silence is named asystole. The others only hold back the boosted
+trees of tachycardia. Movement is among these because no recorded event has an accelerometer: trees that
+learnt from it would never alarm on a wearer who stirs.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
+from pulsewright.codegen.model import ALARM_KINDS, Leaf, Model, Split, Tree
 
-from pulsewright.codegen.model import ALARM_KINDS, Leaf, Split, Tree
-from pulsewright.evaluation.judging import NEIGHBOURS
-from pulsewright.evaluation.outcome import Outcome
-from pulsewright.firmware import codes
-from pulsewright.training.thresholds import false_peaks
-
-PLAIN_FEATURES = ("even_run", "rate_4", "sure_fast", "sure_slow", "slack_beats", "lull", "silence")
-WEAKENED = 32  # slack_beats: two usual intervals without a full beat
-ASYSTOLE_LULL, FIBRILLATION_LULL = 18, 15  # 3.6 s and 3 s
-SILENT = 160  # 5.1 s: the rule has raised asystole by then, and the rhythm should say so too
-OVERRULING_VOTES = 127
-RATE_VOTES = 254  # more than all of a rate alarm's boosted trees can give
-EVEN_BEATS = 3
-EVENT_S = 40  # before a verdict, in which an alarm would answer it
-FALSE_ALARM_COST = 1.5  # in caught events
-
-
-@dataclass(frozen=True)
-class _RateAlarm:
-    kind: str
-    feature: str
-    sign: int  # 1 if a higher rate is worse
-    even_limit_bpm: int  # the most extreme rate that an even pulse may have without an alarm
-    cuts_bpm: range  # the strictest first
-
-
-_RATE_ALARMS = (
-    _RateAlarm("extreme_bradycardia", "sure_slow", -1, 43, range(40, 45)),
-    _RateAlarm("extreme_tachycardia", "sure_fast", 1, 137, range(140, 132, -1)),
+CLASSES = ("normal", *ALARM_KINDS)
+ASYSTOLE, SLOW, FAST = map(CLASSES.index, ("asystole", "extreme_bradycardia", "extreme_tachycardia"))
+PLAIN_FEATURES = (
+    *("silence", "rate_4", "rate_16", "even_run", "uneven_before", "sure_fast", "sure_slow"),
+    *("over_noise", "hidden_beat", "movement"),
 )
 
+VETO = -254  # more than the boosted trees give
+CALL = 1  # the votes that raise an alarm at `balanced`
+DOUBT = -1  # and those that raise a plain one at `high` only
+NOTHING = -127
 
-def _choose_cut(alarm: _RateAlarm, outcomes: Sequence[Outcome], column: int) -> int:
-    """The cut that catches the most events for the fewest false alarms."""
-    events, false = [], []
-    cuts = [alarm.sign * cut for cut in alarm.cuts_bpm]
-    for one in outcomes:
-        times_s, usable = one.decisions.times_s, one.decisions.usable
-        values, verdict = alarm.sign * one.decisions.features[:, column], one.record.verdict
-        if one.at_rest:
-            false += false_peaks(one, values, alarm.kind, cuts[-1])
-        elif verdict and verdict.true and alarm.kind in NEIGHBOURS[verdict.kind]:
-            shown = values[usable & (times_s > verdict.at_s - EVENT_S) & (times_s <= verdict.at_s)]
-            events.append(shown.max(initial=cuts[-1] - 1))
-    gains = [
-        np.greater_equal(events, cut).sum() - FALSE_ALARM_COST * np.greater_equal(false, cut).sum()
-        for cut in cuts
-    ]
-    return alarm.cuts_bpm[int(np.argmax(gains))]
+SILENT = 160  # silence: 5.1 s. The rule has raised asystole by then, and the rhythm should say so too
+SLOW_BPM = {"balanced": 42, "high": 45}
+LEAST_FAST_BPM = 110  # a fast heart's weak beats never reach the sensor, so the pulse can be this slow
+LEAST_REGULAR_FAST_BPM = 138  # but a regular pulse has lost none
+RELEASED_FAST_BPM = 133
+REGULAR_BEATS = 3
+REGULAR_BEFORE = 12  # uneven_before: under 5%
+IN_NOISE = 138  # over_noise: beats up to 1.5 times the noise floor
+MOVEMENT_VOTES = {40: -16, 80: -32}  # from so many milli-g
 
 
-def _past(alarm: _RateAlarm, feature: int, bpm: int, then: int, otherwise: int) -> Split:
-    """A split that goes to node `then` at `bpm` or worse."""
-    return (
-        Split(feature, bpm - 1, otherwise, then) if alarm.sign > 0 else Split(feature, bpm, then, otherwise)
-    )
+class _Under(NamedTuple):
+    """Goes to `then` if the feature is under `limit`. A number is a leaf's votes."""
+
+    feature: str
+    limit: int
+    then: "_Under | int"
+    otherwise: "_Under | int"
 
 
-def _rate_tree(alarm: _RateAlarm, features: Sequence[str], cut: int, call_votes: int) -> Tree:
-    label = 1 + ALARM_KINDS.index(alarm.kind)
-    silent, veto, call = (Leaf(label, votes) for votes in (0, -RATE_VOTES, call_votes))
-    root = Split(features.index("even_run"), EVEN_BEATS - 1, 1, 2)
-    uneven = _past(alarm, features.index(alarm.feature), cut, then=3, otherwise=4)
-    even = _past(alarm, features.index("rate_4"), alarm.even_limit_bpm + alarm.sign, then=5, otherwise=6)
-    outside = _past(alarm, features.index(alarm.feature), cut, then=7, otherwise=8)
-    return (root, uneven, even, call, silent, outside, veto, call, silent)
+def _tree(features: Sequence[str], label: int, node: _Under | int, at: int = 0) -> Tree:
+    if isinstance(node, int):
+        return (Leaf(label, node),)
+    left = _tree(features, label, node.then, at + 1)
+    right = _tree(features, label, node.otherwise, at + 1 + len(left))
+    return (Split(features.index(node.feature), node.limit - 1, at + 1, at + 1 + len(left)), *left, *right)
 
 
-def _weakness_trees(features: Sequence[str]) -> list[Tree]:
-    def split(feature: str, least: int, first: int) -> Split:
-        return Split(features.index(feature), least - 1, first, first + 1)
-
-    def leaves(kind: int, *signs: int) -> list[Leaf]:
-        return [Leaf(1 + kind, sign * OVERRULING_VOTES) for sign in signs]
-
-    return [
-        (
-            split("lull", ASYSTOLE_LULL, 1),
-            *leaves(codes.ASYSTOLE, -1),
-            split("silence", SILENT, 3),
-            *leaves(codes.ASYSTOLE, 0, 1),
-        ),
-        (split("slack_beats", WEAKENED, 1), *leaves(codes.VENTRICULAR_TACHYCARDIA, -1, 0)),
-        (split("lull", FIBRILLATION_LULL, 1), *leaves(codes.VENTRICULAR_FIBRILLATION, -1, 0)),
-    ]
+def _slow() -> _Under:
+    doubtful = _Under("even_run", REGULAR_BEATS, DOUBT, NOTHING)  # a regular pulse of 43 is an athlete's
+    graded = _Under("sure_slow", SLOW_BPM["balanced"] + 1, CALL, doubtful)
+    sure = _Under("over_noise", IN_NOISE + 1, NOTHING, _Under("hidden_beat", 1, graded, NOTHING))
+    return _Under("sure_slow", SLOW_BPM["high"] + 1, sure, NOTHING)
 
 
-def vetoing_trees(features: Sequence[str]) -> list[Tree]:
-    """The plain trees without their calls. The boosted trees' thresholds are set behind these."""
-    return [*(_rate_tree(alarm, features, 0, 0) for alarm in _RATE_ALARMS), *_weakness_trees(features)]
+def fast_veto(features: Sequence[str]) -> Tree:
+    """It gives no votes where the boosted trees decide, and VETO everywhere else."""
+    already_fast = _Under("rate_16", LEAST_FAST_BPM, 0, _Under("sure_fast", LEAST_REGULAR_FAST_BPM, VETO, 0))
+    one_odd_beat = _Under("uneven_before", REGULAR_BEFORE + 1, already_fast, 0)
+    regular = _Under("rate_4", LEAST_REGULAR_FAST_BPM, VETO, 0)
+    by_rhythm = _Under("even_run", REGULAR_BEATS, one_odd_beat, regular)
+    audible = _Under("over_noise", IN_NOISE + 1, VETO, by_rhythm)
+    return _tree(features, FAST, _Under("sure_fast", LEAST_FAST_BPM, VETO, audible))
 
 
-def plain_trees(
-    outcomes: Sequence[Outcome], candidates: Sequence[str], features: Sequence[str]
-) -> list[Tree]:
-    """The trees, over `features`, with cuts chosen on `outcomes`, which hold the features `candidates`."""
-    cuts = {alarm: _choose_cut(alarm, outcomes, candidates.index(alarm.feature)) for alarm in _RATE_ALARMS}
-    rates = [_rate_tree(alarm, features, cut, RATE_VOTES) for alarm, cut in cuts.items()]
-    return [*rates, *_weakness_trees(features)]
+def _movement() -> _Under:
+    (slight, few), (marked, more) = MOVEMENT_VOTES.items()
+    return _Under("movement", slight, 0, _Under("movement", marked, few, more))
+
+
+def _calling_trees(features: Sequence[str]) -> list[Tree]:
+    silence = _Under("silence", SILENT, NOTHING, CALL)
+    return [_tree(features, ASYSTOLE, silence), _tree(features, SLOW, _slow())]
+
+
+def plain_trees(features: Sequence[str]) -> list[Tree]:
+    """All of them, over `features`."""
+    return [*_calling_trees(features), fast_veto(features), _tree(features, FAST, _movement())]
+
+
+def plain_thresholds(fast: dict[str, int]) -> dict[str, tuple[int, ...]]:
+    """Each class's, given those of tachycardia. The ventricular classes get no votes, so are never raised."""
+    levels = {"balanced": {FAST: fast["balanced"]}, "high": {FAST: fast["high"], SLOW: DOUBT}}
+    return {
+        name: tuple(own.get(label, CALL) for label in range(len(CLASSES))) for name, own in levels.items()
+    }
+
+
+def cuts_model(fast_bpm: int = RELEASED_FAST_BPM) -> Model:
+    """What the boosted trees have to beat: one cut on the rate of five well-shaped beats in their place."""
+    cut = _tree(PLAIN_FEATURES, FAST, _Under("sure_fast", fast_bpm, NOTHING, CALL))
+    trees = (*_calling_trees(PLAIN_FEATURES), fast_veto(PLAIN_FEATURES), cut)
+    thresholds = plain_thresholds({"balanced": CALL, "high": CALL})
+    return Model("wearable", PLAIN_FEATURES, CLASSES, trees, (0,) * len(CLASSES), thresholds)

@@ -5,45 +5,77 @@ from dataclasses import replace
 
 import numpy as np
 
-from pulsewright.codegen.model import ALARM_KINDS, SENSITIVITIES, Model
+from pulsewright.codegen.model import SENSITIVITIES, Model
+from pulsewright.codegen.packing import packed_size
+from pulsewright.datasets.pulse_variants import SPED_UP, is_variant, variants_to_learn
+from pulsewright.datasets.record import Labelled
 from pulsewright.errors import InputError
 from pulsewright.evaluation.evaluate import PUBLIC_SCORING, Scoring
 from pulsewright.evaluation.outcome import Outcome
 from pulsewright.running import count_votes
 from pulsewright.training.importance import select_features
-from pulsewright.training.plain_trees import PLAIN_FEATURES, WEAKENED, plain_trees, vetoing_trees
-from pulsewright.training.pulse_targets import label_decisions
+from pulsewright.training.plain_trees import (
+    CALL,
+    CLASSES,
+    FAST,
+    PLAIN_FEATURES,
+    fast_veto,
+    plain_thresholds,
+    plain_trees,
+)
+from pulsewright.training.pulse_targets import fast_examples, label_decisions
 from pulsewright.training.task import HeldOut, Recipe, Task
-from pulsewright.training.thresholds import choose_thresholds, with_thresholds
+from pulsewright.training.thresholds import choose_thresholds
 from pulsewright.training.trees import UNKNOWN, Boosting, Examples, Forest, fit_boosted, fit_single_tree
 
-CLASSES = ("normal", *ALARM_KINDS)
-TURNS = (3, 4, 2, 3, 4, 1, 3, 4, 5)  # the classes that have the most examples get the most trees
-BOOSTING = Boosting(rate=0.15, feature_share=0.15)
-PLAIN_BYTES = 128  # of the budget, kept for the plain trees
-NORMAL_SHARE = 0.05  # of the decisions that are plainly normal, which stand in for the rest
+# What the boosted trees may read. None measures the sensor's bandwidth, noise, gain or accelerometer.
+LEARNT_FEATURES = (
+    *(
+        "rate_4",
+        "rate_16",
+        "sure_fast",
+        "sure_fast_8",
+        "shortest_4",
+        "shortest_8",
+        "clean_fast",
+        "fast_cusum",
+    ),
+    *("even_run", "burst_news", "filling", "wobble_before", "fall_6s", "slow_likeness", "match_64"),
+    *("usual_rate", "usual_fast", "usual_likeness", "usual_unevenness", "usual_wobble", "usual_jolt"),
+    "recent_unusable",
+)
+BOOSTING = Boosting(depth=3, rate=0.15, feature_share=0.3, sampled_rows=2000, smallest_leaf=20, damping=3)
+FLASH_BYTES = {"wearable": 2200, "chou2022": 2048}
+PAPER_TREE_SHARES = np.array([0, 1, 1, 3, 3, 1]) / 9  # each class's say in ranking that preset's features
+SPED_UP_WEIGHT = 0.4  # a few of these pulses truly pass the limit
 MIN_EVENTS = 3  # one to test, one to set thresholds by, one to fit
 
 
 class PulseTask(Task):
-    """Boosted trees for each alarm, or with the chou2022 preset, the paper's one tree."""
+    """Plain trees and boosted trees for tachycardia, or with the chou2022 preset, the paper's one tree."""
 
     def __init__(self, recipe: Recipe) -> None:
         self.nested = recipe.preset == "wearable"
-        super().__init__(recipe, 6000 if self.nested else 2048, 40)
+        super().__init__(recipe, FLASH_BYTES[recipe.preset], len(LEARNT_FEATURES))
+        if self.nested:
+            self.candidates = tuple(dict.fromkeys([*LEARNT_FEATURES, *PLAIN_FEATURES]))
+
+    def augment(self, records: Sequence[Labelled]) -> list[Labelled]:
+        return variants_to_learn(records) if self.nested else []
+
+    def stress(self, records: Sequence[Labelled]) -> list[Labelled]:
+        return self.scoring().stress(records)
 
     def examples(self, outcome: Outcome) -> Examples:
-        examples = label_decisions(outcome)
-        column = dict(zip(self.candidates, examples.features.T, strict=True))
-        kept = outcome.decisions.usable.copy()
-        if self.preset == "wearable":
-            vetoed = column["slack_beats"] < WEAKENED
-            examples.targets[vetoed, CLASSES.index("ventricular_tachycardia")] = UNKNOWN
-            normal = (examples.targets < 1).all(axis=1) & (column["lull_beats"] < 26)
-            normal &= (column["rate_4"] > 52) & (column["rate_4"] < 125) & (column["sure_fast"] < 118)
-            random = np.random.default_rng([self.seed, int(outcome.fingerprint, 16)])
-            kept &= ~normal | (random.random(len(kept)) < NORMAL_SHARE)
-            examples.weights[normal] /= NORMAL_SHARE
+        examples, kept = label_decisions(outcome), outcome.decisions.usable
+        if self.nested:
+            vetoes = count_votes([fast_veto(self.candidates)], (0,) * len(CLASSES), examples.features)
+            # A record with an accelerometer teaches through its variant without one.
+            examples = fast_examples(
+                examples.rows(kept & (vetoes[:, FAST] == 0) & (not outcome.has_accelerometer))
+            )
+            examples.weights[:] *= SPED_UP_WEIGHT if is_variant(outcome.record, SPED_UP) else 1
+            return examples
         return examples.rows(kept & (examples.targets != UNKNOWN).any(axis=1))
 
     def strata(self, outcomes: Sequence[Outcome], examples: Sequence[Examples]) -> tuple[list[Hashable], int]:
@@ -57,9 +89,7 @@ class PulseTask(Task):
             )
         return [f"{record.verdict} {record.dataset}" for record in records], events
 
-    def _forest(self, examples: Examples) -> Forest:
-        if self.preset == "wearable":
-            return fit_boosted(examples, self.flash_bytes - PLAIN_BYTES, self.seed, BOOSTING, TURNS)
+    def _paper_tree(self, examples: Examples) -> Forest:
         sure = examples.rows((examples.targets == 1).any(axis=1) | (examples.targets[:, 1:] == 0).all(axis=1))
         labels = (sure.targets == 1).argmax(axis=1).astype(np.int32)
         weights = sure.weights[np.arange(len(labels)), np.maximum(labels, 1)] * np.where(labels, 8.0, 1.0)
@@ -68,25 +98,35 @@ class PulseTask(Task):
     def fit(self, examples: Examples) -> Model:
         if not (examples.targets == 1).any():
             raise InputError(
-                "too few of the labelled events have a usable pulse. Give more records of true alarms."
+                "too few of the labelled events have a usable pulse. Give more records of true alarms, "
+                "tachycardia among them."
             )
-        importance = examples.importance(np.bincount(TURNS) / len(TURNS), self.seed)
-        columns = select_features(importance, self.features or len(self.candidates))
-        if self.preset == "wearable":
-            columns = sorted({*columns, *map(self.candidates.index, PLAIN_FEATURES)})
-        forest, names = self._forest(examples.columns(columns)), tuple(self.candidates[c] for c in columns)
-        one_vote = dict.fromkeys(SENSITIVITIES, (1,) * len(CLASSES))
-        notes = {"importance": dict(zip(self.candidates, importance.round(4).tolist(), strict=True))}
+        offered = LEARNT_FEATURES if self.nested else self.candidates  # the first of the candidates
+        shares = np.eye(len(CLASSES))[FAST] if self.nested else PAPER_TREE_SHARES
+        importance = examples.columns(range(len(offered))).importance(shares, self.seed)
+        columns = select_features(importance, self.features or len(offered))
+        names, chosen = tuple(offered[column] for column in columns), examples.columns(columns)
+        if self.nested:
+            names = tuple(dict.fromkeys([*names, *PLAIN_FEATURES]))
+            plain = plain_trees(names)
+            forest = fit_boosted(chosen, self.flash_bytes - packed_size(plain), self.seed, BOOSTING, [FAST])
+            forest = Forest((*plain, *forest.trees), forest.biases)
+        else:
+            forest = self._paper_tree(chosen)
+        one_vote = dict.fromkeys(SENSITIVITIES, (CALL,) * len(CLASSES))
+        notes = {"importance": dict(zip(offered, importance.round(4).tolist(), strict=True))}
         return Model(self.preset, names, CLASSES, forest.trees, forest.biases, one_vote, notes)
 
     def calibrate(self, model: Model, held_out: Sequence[HeldOut]) -> Model:
-        vetoes, zeros = vetoing_trees(self.candidates), (0,) * len(CLASSES)
-        vetoed = [
-            HeldOut(one, votes + count_votes(vetoes, zeros, one.decisions.features))
-            for one, votes in held_out
-        ]
-        plain = plain_trees([one for one, _ in held_out], self.candidates, model.features)
-        return replace(with_thresholds(model, choose_thresholds(vetoed)), trees=(*plain, *model.trees))
+        """Move the votes so that tachycardia beats `normal` just when `balanced` raises it."""
+        real = [(one, votes[:, FAST]) for one, votes in held_out if not is_variant(one.record, SPED_UP)]
+        found = choose_thresholds(CLASSES[FAST], real)
+        shift = CALL - found["balanced"]
+        return replace(
+            model,
+            biases=tuple(bias + shift * (label == FAST) for label, bias in enumerate(model.biases)),
+            thresholds=plain_thresholds({level: votes + shift for level, votes in found.items()}),
+        )
 
     def scoring(self) -> Scoring:
         return PUBLIC_SCORING["pulse"]

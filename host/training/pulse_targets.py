@@ -17,7 +17,7 @@ from pulsewright.training.trees import UNKNOWN, Examples
 SLOW, FAST, VT = codes.EXTREME_BRADYCARDIA, codes.EXTREME_TACHYCARDIA, codes.VENTRICULAR_TACHYCARDIA
 
 PULSE_LAG_S = 0.5  # behind the ECG
-EVENT_WINDOW_S = (6, 10, 10, 8, 6)  # for each kind, how long before the verdict it may show in the pulse
+EVENT_WINDOW_S = (6, 10, 10, 10, 6)  # for each kind, how long before the verdict it may show in the pulse
 
 # Weights. An event's is shared among its decisions.
 VERDICT_WEIGHT = 5.0
@@ -108,11 +108,23 @@ def label_decisions(outcome: Outcome) -> Examples:
     record, times_s, nothing = outcome.record, outcome.decisions.times_s, np.empty(0)
     if record.verdict is None:
         sheet = _quiet(_Heart(EcgBeats(record.reference_s, nothing), times_s - PULSE_LAG_S))
-        if not len(record.reference_s):  # nothing gainsays a rate that the pulse itself shows
-            sheet.targets[:, FAST if record.reference else slice(SLOW, FAST + 1)] = UNKNOWN
+        if record.reference and not len(record.reference_s):  # rates without beats come from exercise
+            sheet.targets[:, FAST] = UNKNOWN
     else:
         heart = _Heart(outcome.ecg or EcgBeats(nothing, np.arange(outcome.duration_s)), times_s - PULSE_LAG_S)
         sheet = (_confirmed if record.verdict.true else _refuted)(heart, record.verdict, times_s)
     columns = ((sheet.targets, UNKNOWN), (sheet.weights, 0), (sheet.bags, -1))
     padded = (np.insert(values, 0, fill, axis=1) for values, fill in columns)
     return Examples(outcome.decisions.features, *padded)  # type: ignore[arg-type]
+
+
+def fast_examples(examples: Examples) -> Examples:
+    """Only what one record teaches of tachycardia, which is all that a pulse shows of a ventricular run."""
+    assert examples.bags is not None
+    targets, weights = np.full_like(examples.targets, UNKNOWN), np.zeros_like(examples.weights)
+    bags, fast = np.full_like(examples.bags, -1), 1 + FAST
+    targets[:, fast], weights[:, fast] = examples.targets[:, fast], examples.weights[:, fast]
+    event = (examples.bags[:, [fast, 1 + VT]] >= 0).any(axis=1)
+    targets[event, fast], bags[event, fast] = 1, 0
+    weights[event, fast] = VERDICT_WEIGHT / max(int(event.sum()), 1)
+    return Examples(examples.features, targets, weights, bags).rows(targets[:, fast] != UNKNOWN)

@@ -1,24 +1,21 @@
-"""Sets each alarm's threshold from how often it would be false."""
+"""Sets the threshold of the pulse model's boosted trees from how often they would raise a false alarm."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pulsewright.codegen.model import ALARM_KINDS, SENSITIVITIES, Model
 from pulsewright.evaluation.judging import DAY_S, is_false
 from pulsewright.evaluation.outcome import Outcome
-from pulsewright.training.task import HeldOut
+from pulsewright.running import Ints
 
-# What each kind's boosted trees may spend, in the order of ALARM_KINDS. The plain trees spend the rest.
-FALSE_ALARMS_PER_DAY = {"balanced": (0.02, 0.05, 0.05, 0.5, 0.02), "high": (0.5, 5.0, 28.0, 18.0, 0.5)}
-LOWEST_VOTES = {"balanced": -24, "high": -48}  # however quiet the data is
+FALSE_ALARMS_PER_DAY = {"balanced": 5.0, "high": 55.0}  # of peaks; the latch joins some into one alarm
+LOWEST_VOTES = {"balanced": -24, "high": -56}  # however quiet the data is
+FLOOR_VOTES = -80  # lower peaks are not looked for
 EPISODE_S = (-20, 40)  # round its peak, within which a call is the same alarm
 TAIL_PEAKS = 10
 
 
-def false_peaks(outcome: Outcome, votes: NDArray[np.int32], kind: str, floor: int) -> list[int]:
+def false_peaks(outcome: Outcome, votes: Ints, kind: str, floor: int) -> list[int]:
     """The top votes of each episode that would be a false alarm."""
     peaks: list[int] = []
     rows, times_s = np.flatnonzero((votes >= floor) & outcome.decisions.usable), outcome.decisions.times_s
@@ -31,50 +28,31 @@ def false_peaks(outcome: Outcome, votes: NDArray[np.int32], kind: str, floor: in
     return peaks
 
 
-def _threshold(peaks: list[int], allowed: float, floor: int) -> int:
+def _threshold(peaks: list[int], allowed: float) -> int:
     """Where `allowed` peaks lie above. One or two are too few to count, so a tail is fitted."""
     count = max(TAIL_PEAKS, round(2 * allowed))
-    top = np.array([*sorted(peaks, reverse=True), *[floor] * (count + 1)][: count + 1])
+    top = np.array([*sorted(peaks, reverse=True), *[FLOOR_VOTES] * (count + 1)][: count + 1])
     return int(np.ceil(top[-1] + (top[:-1] - top[-1]).mean() * np.log(count / allowed)))
 
 
-def choose_thresholds(held_out: Sequence[HeldOut]) -> dict[str, tuple[int, ...]]:
-    """Thresholds for the five alarm kinds, from the votes of trees that never saw these records.
+def choose_thresholds(kind: str, held_out: Sequence[tuple[Outcome, Ints]]) -> dict[str, int]:
+    """One alarm's threshold at each level, from the votes of trees that never saw these records.
 
-    They are set on the quiet records at rest, PPG before pressure; failing those, on the false verdicts.
+    It is set on the quiet records without an accelerometer, PPG before pressure; failing those, on the
+    false verdicts.
     """
-    rest = [pair for pair in held_out if pair.outcome.at_rest]
+    rest = [(one, votes) for one, votes in held_out if one.at_rest]
     quiet = (
-        [pair for pair in rest if pair.outcome.record.sensor == "PLETH"]
+        [(one, votes) for one, votes in rest if one.record.sensor == "PLETH"]
         or rest
-        or [pair for pair in held_out if (verdict := pair.outcome.record.verdict) and not verdict.true]
+        or [(one, votes) for one, votes in held_out if one.record.verdict and not one.record.verdict.true]
     )
     if not quiet:
-        return {"balanced": (0,) * len(ALARM_KINDS), "high": (LOWEST_VOTES["balanced"],) * len(ALARM_KINDS)}
-    days, floor = sum(one.duration_s for one, _ in quiet) / DAY_S, min(LOWEST_VOTES.values()) - 32
-    peaks = [
-        [peak for one, rows in quiet for peak in false_peaks(one, rows[:, 1 + label], kind, floor)]
-        for label, kind in enumerate(ALARM_KINDS)
-    ]
-    return {
-        level: tuple(
-            max(_threshold(found, rate * days, floor), LOWEST_VOTES[level])
-            for found, rate in zip(peaks, rates, strict=True)
-        )
-        for level, rates in FALSE_ALARMS_PER_DAY.items()
+        return {"balanced": 0, "high": LOWEST_VOTES["balanced"]}
+    days = sum(one.duration_s for one, _ in quiet) / DAY_S
+    peaks = [peak for one, votes in quiet for peak in false_peaks(one, votes, kind, FLOOR_VOTES)]
+    found = {
+        level: max(_threshold(peaks, rate * days), LOWEST_VOTES[level])
+        for level, rate in FALSE_ALARMS_PER_DAY.items()
     }
-
-
-def with_thresholds(model: Model, thresholds: Mapping[str, tuple[int, ...]]) -> Model:
-    """Move the votes so that an alarm's class beats `normal` just when `balanced` raises it."""
-    shifts = (0, *(1 - votes for votes in thresholds["balanced"]))
-    return replace(
-        model,
-        biases=tuple(bias + shift for bias, shift in zip(model.biases, shifts, strict=True)),
-        thresholds={
-            level: tuple(
-                min(votes + shift, 1) for votes, shift in zip((1, *thresholds[level]), shifts, strict=True)
-            )
-            for level in SENSITIVITIES
-        },
-    )
+    return found | {"high": min(found.values())}

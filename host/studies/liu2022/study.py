@@ -9,20 +9,21 @@ from zipfile import BadZipFile
 import numpy as np
 from numpy.typing import NDArray
 
-from pulsewright.codegen.binding import probe_model
+from pulsewright.codegen.binding import PIPELINES, probe_model
 from pulsewright.errors import InputError
 from pulsewright.recordings import Recording
 from pulsewright.running import Ints, count_votes, decide
 from pulsewright.studies.results import StudyResult, Table, progress
 from pulsewright.studies.scoring import SPLITS, Examples, score
 from pulsewright.training import trees
-from pulsewright.training.pulse import BOOSTING, PulseTask
-from pulsewright.training.task import Recipe
+from pulsewright.training.task import AFFORDABLE_PRV
 
 CLASSES = ("sinus", "PVC", "PAC", "VT", "SVT", "AF")
 FS = 100
 PUBLISHED_ACCURACY = 85.0
-TASK = PulseTask(Recipe("wearable"))
+FEATURES = tuple(n for n in PIPELINES["wearable"].features if n[:4] != "prv_" or n in AFFORDABLE_PRV)
+FLASH_BYTES = 6000
+BOOSTING = trees.Boosting(rate=0.15, feature_share=0.15)
 
 
 class DeviceTrees:
@@ -35,7 +36,7 @@ class DeviceTrees:
     def fit(self, features: Ints, labels: NDArray[np.intp]) -> None:
         targets = (labels[:, None] == np.arange(len(CLASSES))).astype(np.int8)
         examples = trees.Examples(features, targets, np.ones(targets.shape, np.float32))
-        self._forest = trees.fit_boosted(examples, TASK.flash_bytes, self._seed, BOOSTING)
+        self._forest = trees.fit_boosted(examples, FLASH_BYTES, self._seed, BOOSTING)
 
     def predict(self, features: Ints) -> NDArray[np.intp]:
         return np.asarray(count_votes(self._forest.trees, self._forest.biases, features).argmax(axis=1))
@@ -56,7 +57,7 @@ def _read_patient(path: Path) -> tuple[Ints, NDArray[np.intp]]:
 
 def segment_features(segments: Ints) -> Ints:
     """Each segment's last decision, by a monitor that starts afresh. All zero where it made none."""
-    model = probe_model("wearable", TASK.candidates)
+    model = probe_model("wearable", FEATURES)
     rows = np.zeros((len(segments), len(model.features)), np.int32)
     for row, samples in zip(rows, segments, strict=True):
         decisions = decide(Recording("", samples, FS), model)[1].features
