@@ -69,8 +69,10 @@ def _all_stamped(times: Floats, columns: Sequence[Floats], notes: list[str]) -> 
 def _mend(times: Floats, pace: Pace, unit_s: float, notes: list[str]) -> None:
     """Make the stamps rise, in place, through garbled ones, wrap-arounds and restarts."""
     slack = max(0.5, 3 * pace.tick)
-    steps = np.diff(times)
-    jumps = np.flatnonzero((steps > slack) | (steps < -slack))
+    starts = range(0, len(times), BLOCK)
+    jumps = np.concatenate(
+        [at + np.flatnonzero(np.abs(np.diff(times[at : at + BLOCK + 1])) > slack) for at in starts]
+    )
     for at in jumps[:-1][np.diff(jumps) == 1] + 1:
         if abs(times[at + 1] - times[at - 1]) <= slack:
             times[at] = (times[at - 1] + times[at + 1]) / 2
@@ -85,7 +87,7 @@ def _mend(times: Floats, pace: Pace, unit_s: float, notes: list[str]) -> None:
         falls = times[backs] - times[backs + 1]
         misfit = np.abs(periods - falls[:, None])
         wraps = misfit.min(axis=1) <= slack
-        steps[:] = 0
+        steps = np.zeros(len(times) - 1)
         steps[backs] = np.where(wraps, periods[misfit.argmin(axis=1)], falls + slack + _RESTART_GAP_S)
         times[1:] += np.cumsum(steps, out=steps)
         if restarts := np.count_nonzero(~wraps):
@@ -210,10 +212,10 @@ def on_the_clock(
     elif not _snap(times, round(fs)):
         fs = common_rate(1 / pace.step)
         notes.append(f"resampled to {fs} Hz")
-    steps = np.diff(times)
-    gaps = steps[steps > longest]
+    parts = (np.diff(times[at : at + BLOCK + 1]) for at in range(0, len(times), BLOCK))
+    gaps = np.concatenate([part[part > longest] for part in parts])
     sampled_s = times[-1] - gaps.sum()
     if len(gaps):
         notes.append(f"gaps in the time stamps: {len(gaps)}, {gaps.sum():.6g} s in all")
-    sampled_fs = (len(steps) - len(gaps)) / sampled_s if sampled_s > 0 else 1 / pace.step
+    sampled_fs = (len(times) - 1 - len(gaps)) / sampled_s if sampled_s > 0 else 1 / pace.step
     return Timeline(columns, times, fs, sampled_fs, longest, start_s)

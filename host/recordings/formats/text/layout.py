@@ -94,11 +94,17 @@ def _pairs(line: str) -> dict[str, str]:
     return {"column 1": leading[1], **pairs} if leading else pairs
 
 
+def _could_be_row(line: str) -> bool:
+    if line[-1:].isdigit():
+        return not _COMMENT.match(line)
+    return bool(re.search(r"\d", line)) and not (
+        is_comment(line) or is_off_mark(without_prefix(line)[1].strip())
+    )
+
+
 def sampled_rows(lines: Sequence[str]) -> list[str]:
     """Lines with digits, in runs spread over the start of the file, so that neighbours can be compared."""
-    numeric = (line for line in lines if re.search(r"\d", line) and not is_comment(line))
-    numeric = (line for line in numeric if not is_off_mark(without_prefix(line)[1].strip()))
-    rows = list(islice(numeric, SCANNED_LINES))
+    rows = list(islice(filter(_could_be_row, lines), SCANNED_LINES))
     if not rows:
         return []
     count = min(_SAMPLE_LINES, max(8, _SAMPLE_CHARACTERS * len(rows) // sum(map(len, rows))))

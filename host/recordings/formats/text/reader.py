@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from pulsewright.recordings.accelerometer import axis_columns
 from pulsewright.recordings.cells import Style, style_of, to_number
 from pulsewright.recordings.clocks import Column
 from pulsewright.recordings.formats.text.file import Lines, TextFile
@@ -61,8 +62,9 @@ def _is_cut(last: str, before: Sequence[str], layout: Layout) -> bool:
 def _body(file: Lines, skip: int, layout: Layout, notes: list[str]) -> Iterator[list[str]]:
     recent: list[str] = []
     for chunk in file.chunks():
-        yield chunk[skip:]
-        recent = (recent + chunk[skip:][-30:])[-30:]
+        rows = chunk[skip:] if skip else chunk
+        yield rows
+        recent = (recent + rows[-30:])[-30:]
         skip = max(0, skip - len(chunk))
     if _is_cut(file.unfinished, recent, layout):
         notes.append("truncated: the last line is cut short, and was left out")
@@ -79,18 +81,20 @@ def _rows_to_keep(kinds: Kinds) -> NDArray[np.bool_]:
 
 
 def _whole_columns(
-    chunks: Iterator[list[str]], layout: Layout, wanted: Sequence[int], notes: list[str]
+    chunks: Iterator[list[str]], layout: Layout, wanted: Sequence[int], axes: Sequence[int], notes: list[str]
 ) -> list[Floats]:
+    """An accelerometer's `axes` are held in single precision, which saves memory."""
+    types = ["f4" if at in axes else "f8" for at in wanted]
     reader = RowReader(layout, wanted)
     # These grow in place, where joining a list of pieces would need twice the memory.
     buffers, marks = [bytearray() for _ in wanted], bytearray()
     for lines in chunks:
         parts, found = reader(lines)
-        for buffer, part in zip(buffers, parts, strict=True):
-            buffer += part.tobytes()
+        for buffer, part, dtype in zip(buffers, parts, types, strict=True):
+            buffer += part.astype(dtype, copy=False).data
         marks += found.tobytes()
         check_row_count(len(marks))
-    columns = [np.frombuffer(buffer) for buffer in buffers]
+    columns = [np.frombuffer(buffer, dtype) for buffer, dtype in zip(buffers, types, strict=True)]
     kinds = np.frombuffer(marks, np.uint8)
     if messages := np.count_nonzero(kinds == MESSAGE):
         notes.append(f"lines of text among the samples, left out: {messages}")
@@ -150,11 +154,13 @@ def _table(file: Lines, lines: Sequence[str]) -> tuple[Table, Signal | None]:
             Column.of(header.names[at], start[kinds == SAMPLE], "s" if is_time else header.units[at], is_time)
         )
 
+    axes = [used[index] for index in axis_columns([column.name for column in columns])]
+
     def load(wanted: Sequence[int], notes: list[str]) -> list[Floats]:
         places = [used[index] for index in wanted]
         styles = {layout.styles[at] for at in places} - {Style.PLAIN, Style.STAMP}
         notes += sorted(f"numbers are written like {style.value}" for style in styles)
-        whole = _whole_columns(_body(file, header.lines, layout, notes), layout, places, notes)
+        whole = _whole_columns(_body(file, header.lines, layout, notes), layout, places, axes, notes)
         _lose_garbled(whole[0], notes)
         return whole
 
