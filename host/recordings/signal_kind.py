@@ -49,14 +49,8 @@ _MAYBE_PULSE, _LIKELY_PULSE, _SURE_PULSE = -1.5, -2.5, -6.0
 class Judgement:
     ecg_log_odds: float = 0.0
     signal: Signal | None = None  # if the wave leaves no doubt
+    leaning: Signal | None = None  # if it is much more likely than the other
     is_noise: bool = True  # steady noise, or a flat line
-
-    @property
-    def leaning(self) -> Signal | None:
-        """The signal that is much more likely than the other, if either is."""
-        if self.signal or _MAYBE_PULSE <= self.ecg_log_odds <= _LIKELY_ECG:
-            return self.signal
-        return "ecg" if self.ecg_log_odds > 0 else "pulse"
 
 
 def _log_kurtosis(rows: Floats) -> Floats:
@@ -130,16 +124,16 @@ def judge(blocks: Iterable[Floats], fs: float) -> Judgement:
     usual = {name: float(np.median(values[known])) for name, values in measures.items()}
     odds = _INTERCEPT + sum(weight * usual[name] for name, weight in _WEIGHTS.items())
     repeats = max(usual["burst_repetition"], usual["wave_repetition"]) >= _REPEATS
-    # Wide ventricular complexes are as smooth as a pulse, but lack its steep upstroke.
+    is_noise = usual["log_qrs_kurtosis"] < 1.45 and usual["log_kurtosis"] < 1.35 and usual["log_hiss"] > -1.8
+    if odds > _LIKELY_ECG:
+        return Judgement(odds, "ecg" if repeats or odds > _SURE_ECG else None, "ecg", is_noise)
+
+    # Ventricular rhythms are as smooth as a pulse, but they are fast and lack its steep upstroke.
     has_upstroke = usual["slope_skewness"] > 0.9 or usual["one_way_bursts"] > 0.8
     is_calm = usual["main_hz"] < _VENTRICULAR_HZ and usual["wave_repetition"] >= _REGULAR
-    could_be_ventricular = not (is_calm or has_upstroke) or usual["main_hz"] >= _FLUTTER_HZ
-    if usual["main_hz"] >= _FLUTTER_HZ and not has_upstroke:
-        odds = max(odds, 0.0)
-    signal: Signal | None = None
-    if odds > (_LIKELY_ECG if repeats else _SURE_ECG):
-        signal = "ecg"
-    elif repeats and not could_be_ventricular and odds < (_LIKELY_PULSE if has_upstroke else _SURE_PULSE):
-        signal = "pulse"
-    is_noise = usual["log_qrs_kurtosis"] < 1.45 and usual["log_kurtosis"] < 1.35 and usual["log_hiss"] > -1.8
-    return Judgement(odds, signal, is_noise)
+    could_be_flutter = usual["main_hz"] >= _FLUTTER_HZ and usual["skewness"] < 0.7
+    has_form = odds < _LIKELY_PULSE if has_upstroke else is_calm and odds < _SURE_PULSE
+    if repeats and has_form and not could_be_flutter:
+        return Judgement(odds, "pulse", "pulse", is_noise)
+    leans = odds < (0 if is_calm else _MAYBE_PULSE) and (has_upstroke or not could_be_flutter)
+    return Judgement(odds, None, "pulse" if leans else None, is_noise)

@@ -33,6 +33,12 @@ def _joined(name: str, key: object) -> str:
     return f"{name}.{key}" if name else str(key)
 
 
+def _number(item: Any) -> float:
+    with suppress(ValueError, TypeError, OverflowError):
+        return float(item)
+    return np.nan
+
+
 def _vector(name: str, items: Sequence[object]) -> Iterator[_Named]:
     """Numbers, numbers in quotes, or dates and times. Other text gives nothing."""
     first = next((item for item in items if item is not None), None)
@@ -40,12 +46,14 @@ def _vector(name: str, items: Sequence[object]) -> Iterator[_Named]:
         cells = np.array([str(item).encode("ascii", "replace") for item in items], f"S{STAMP_WIDTH}")
         yield _Named(f"{name} time (s)".strip(), StampReader()(cells))
     elif first is not None and not isinstance(first, bool):
-        with suppress(ValueError, TypeError, OverflowError):
-            values = np.array(
-                [None if isinstance(item, str) and not item else item for item in items], np.float64
-            )
-            if values.ndim == 1:
-                yield _Named(name, values)
+        try:
+            values = np.array(items, np.float64)
+        except (ValueError, TypeError, OverflowError):
+            values = np.fromiter(map(_number, items), np.float64)
+            if 2 * np.count_nonzero(~np.isnan(values)) <= sum(item is not None for item in items):
+                return
+        if values.ndim == 1:
+            yield _Named(name, values)
 
 
 def _leaves(name: str, value: object) -> Iterator[tuple[str, object]]:

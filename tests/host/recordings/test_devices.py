@@ -143,6 +143,10 @@ def emotibit_raw():
     return {"a.csv": "\n".join(lines) + "\n"}
 
 
+def emotibit_raw_from_a_spreadsheet():
+    return {"a.csv": emotibit_raw()["a.csv"].replace(",", ";").replace(".", ",")}
+
+
 def emotibit_parsed():
     t = clock(25)
     title = "LocalTimestamp,EmotiBitTimestamp,PacketNumber,DataLength,TypeTag,ProtocolVersion,DataReliability"
@@ -237,6 +241,7 @@ MOVING_PULSES = (
     samsung,
     shimmer,
     emotibit_raw,
+    emotibit_raw_from_a_spreadsheet,
     emotibit_parsed,
     bangle_js,
     empatica,

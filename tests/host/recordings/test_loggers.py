@@ -30,6 +30,8 @@ MS = np.rint(TIMES * 1000).astype(int)
 NOISE = np.random.default_rng(0).integers(0, 900, len(WAVE))
 SLOW = clock(20)
 PLAIN = "time,ppg\n" + table("{},{}", MS, WAVE)
+ROWS = np.split(np.arange(len(WAVE)), np.cumsum([3, 7, 4, 6] * 100)[:-1])
+UNEVEN = "".join(f"{MS[rows[0]]},{len(rows)},{','.join(map(str, WAVE[rows]))}\n" for rows in ROWS)
 PACKETS = WAVE.reshape(-1, 10).tolist()
 
 
@@ -153,6 +155,10 @@ TIMED = {
     "stamp on the first": "time,ppg\n" + table("{},{}", np.where(MS % 250, "", MS), WAVE),
     "stamp on the last": "time,ppg\n" + table("{},{}", np.where(MS % 500 != 490, "", MS), WAVE),
     "packets in cells": table("{},{}", MS[::10], (",".join(map(str, one)) for one in PACKETS)),
+    "packets of uneven length": UNEVEN,
+    "tagged packets of uneven length": "".join(
+        f"ppg,{line}\ntemp,{n},31.5\n" for n, line in enumerate(UNEVEN.split())
+    ),
     "packets in lists": "time,samples\n" + table('{},"{}"', MS[::10], PACKETS),
     "packets in json lines": table('{{"ts": {}, "ppg": {}}}', MS[::10], PACKETS),
     "json rows": json.dumps(np.column_stack([MS, WAVE]).tolist(), indent=1),

@@ -2,24 +2,27 @@
 
 import re
 from array import array
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from pulsewright.recordings.clocks import Column, as_clock
 from pulsewright.recordings.formats.nested import tables_in
 from pulsewright.recordings.formats.text.file import Lines
+from pulsewright.recordings.formats.text.header import stated_rate
 from pulsewright.recordings.formats.text.layout import Layout
 from pulsewright.recordings.formats.text.personal import without_personal
-from pulsewright.recordings.names import words
+from pulsewright.recordings.names import is_usual_title, words
 from pulsewright.recordings.packets import holds_packets
 from pulsewright.recordings.source import BLOCK, Floats, check_row_count
 from pulsewright.recordings.table import Table
 
 # Milliseconds, the packet's number, its count of samples, its tag, a version and a reliability.
-_EMOTIBIT = re.compile(r"\d+,\d+,\d+,[A-Z][A-Z\d%],\d+,\d+(,|$)")
+_EMOTIBIT = re.compile(r"([\d.]+,){3}[A-Z][A-Z\d%],[\d.]+,[\d.]+(,|$)")
 _EMOTIBIT_TAGS = ("PI", "PG", "PR", "AX", "AY", "AZ")  # the three lights, and the accelerometer
 _NUMBER = r"[-+]?\d++(?:\.\d*+)?+(?:[eE][-+]?\d++)?+"
 _NUMBERS = rf" *+({_NUMBER}(?:[,; ]++{_NUMBER}){{3,}}+)[, ]*+"
@@ -33,16 +36,25 @@ def _stamps_at(count: int, rows: Sequence[int] | slice, stamps: Sequence[float] 
     return column
 
 
+def _with_commas(line: str) -> str:
+    """The line as EmotiBit wrote it, whatever a spreadsheet has made of its separators and quotes."""
+    if ";" in line or "\t" in line:
+        line = line.replace(",", ".").replace(";", ",").replace("\t", ",")
+    elif '"' in line:
+        line = re.sub(r'"[^"]*"', lambda cell: cell[0].replace(",", ""), line)
+    return "".join(line.replace('"', "").split()).rstrip(",")
+
+
 def emotibit_tables(file: Lines, lines: Sequence[str]) -> list[Table]:
     """The sensors of EmotiBit's raw log, if `lines` start one. A stamp is that of a packet's last sample."""
-    first = [line for line in lines[:200] if line]
+    first = [_with_commas(line) for line in lines[:200] if line]
     if sum(_EMOTIBIT.match(line) is not None for line in first) <= len(first) // 2:
         return []
     found = {tag: (array("f"), array("q"), array("d")) for tag in _EMOTIBIT_TAGS}
     for chunk in file.chunks():
         for line in chunk:
-            cells = line.rstrip(", ").split(",")
-            if len(cells) > 6 and cells[3] in found and cells[2] == str(len(cells) - 6):
+            cells = _with_commas(line).split(",")
+            if len(cells) > 6 and cells[3] in found and cells[2].removesuffix(".0") == str(len(cells) - 6):
                 with suppress(ValueError):  # a garbled packet leaves a gap
                     stamp, samples = float(cells[0]), list(map(float, cells[6:]))
                     values, ends, stamps = found[cells[3]]
@@ -91,15 +103,51 @@ def _records(file: Lines, layout: Layout, titles: list[str]) -> Iterator[dict[st
 
 def list_tables(file: Lines, lines: Sequence[str]) -> list[Table]:
     """The tables of a file whose rows have a list of samples beside other cells, if `lines` start one."""
-    first = [line for line in lines[:40] if line.strip()]
+    first = [line for line in lines[:40] if line.strip(" \t,;`")]
     rests = [_LIST.sub(_PLACEHOLDER, line) for line in first]
     rows = [rest for rest in rests if _PLACEHOLDER in rest and rest.strip(f" ,{_PLACEHOLDER}")]
-    if 2 * len(rows) < len(first) or not rows or rows[0].lstrip()[0] in "{#":
+    if not rows or 2 * len(rows) < len(first) - rests.index(rows[0]) or rows[0].lstrip()[0] in "{#":
         return []
     layout = Layout(next((mark for mark in "\t;," if mark in rows[0]), None))
     above = first[: rests.index(rows[0])]
-    titles = without_personal([layout.split(line) for line in above[-1:]], above)
-    return tables_in(list(_records(file, layout, titles[0] if titles else [])))
+    titles = without_personal([layout.split(line) for line in above], above)
+    named = max(titles, key=lambda cells: sum(map(is_usual_title, cells)), default=[])
+    return tables_in(list(_records(file, layout, named)))
+
+
+def _payload_start(rows: Sequence[Floats]) -> int | None:
+    """The place in each row from which its values run on, as one wave, into the next row's."""
+    for start in range(min(map(len, rows))):
+        inside = np.abs(np.concatenate([np.diff(row[start:]) for row in rows]))
+        across = np.mean([abs(after[start] - before[-1]) for before, after in pairwise(rows)])
+        down = np.mean(np.abs(np.diff([row[start] for row in rows])))
+        if max(np.mean(inside), across) < 0.8 * down and np.mean(inside) < 3 * across:
+            return start
+    return None
+
+
+def uneven_packets(file: Lines, lines: Sequence[str]) -> Table | None:
+    """The wave in a file whose rows end in packets of differing lengths, if `lines` start one."""
+
+    def numbers(line: str) -> Floats:
+        with suppress(ValueError):
+            return np.array(re.split(r"[,;\t ]+", line.strip(" ,;\t")), np.float64)
+        return np.empty(0)
+
+    rows = [row for line in lines[:300] if not re.search(r"(^|,),[-\d]", line) and len(row := numbers(line))]
+    widths = Counter(map(len, rows))
+    if len(rows) < 20 or max(widths.values()) > 0.9 * len(rows) or max(widths) < 3:
+        return None
+    if (start := _payload_start(rows)) is None:
+        return None
+    records = []
+    for chunk in file.chunks():
+        for row in filter(lambda row: len(row) > start, map(numbers, chunk)):
+            records.append(
+                {"samples": row[start:]} | {f"column {at + 1}": row[at] for at in range(min(start, 1))}
+            )
+        check_row_count(len(records) * max(widths))
+    return replace(tables_in(records)[0], stated_fs=stated_rate(lines[:50]))
 
 
 def unpacked(table: Table) -> Table:

@@ -14,7 +14,12 @@ from pulsewright.recordings.clocks import Column
 from pulsewright.recordings.formats.text.file import Lines, TextFile
 from pulsewright.recordings.formats.text.header import find_header, stated_rate
 from pulsewright.recordings.formats.text.layout import Layout, find_layout, is_comment
-from pulsewright.recordings.formats.text.packet_rows import emotibit_tables, list_tables, unpacked
+from pulsewright.recordings.formats.text.packet_rows import (
+    emotibit_tables,
+    list_tables,
+    uneven_packets,
+    unpacked,
+)
 from pulsewright.recordings.formats.text.rows import BLANK, MESSAGE, SAMPLE, Kinds, RowReader
 from pulsewright.recordings.formats.text.tagged import named_after, rows_by_tag
 from pulsewright.recordings.names import signal_in
@@ -143,6 +148,8 @@ def _single_row(lines: Sequence[str]) -> Floats | None:
 
 def _table(file: Lines, lines: Sequence[str]) -> tuple[Table, Signal | None]:
     """The table in `file`, which starts with `lines`, and the signal that its heading speaks of."""
+    if packets := uneven_packets(file, lines):
+        return packets, None
     layout = find_layout(lines)
     header = find_header(lines, layout)
     used = [at for at, style in enumerate(layout.styles) if style is not Style.TEXT]

@@ -17,7 +17,7 @@ from pulsewright.recordings.formats.text.personal import is_personal
 from pulsewright.recordings.names import Kind, is_usual_title, is_wave_name, kind_of, words
 from pulsewright.recordings.table import Table
 
-_TAG = re.compile(r"[$#]?[^\W\d][\w %/.-]{0,30}")
+_TAG = re.compile(r"[$#]?[^\W\d].{0,30}")
 _COLON = re.compile(r"(?<!\S)([^\W\d]\w{0,30}): ?(?=[-+]?[\d.]+([,;\t ]+)[-+]?\d[^:=]*$)")  # `ACC: 1,2,3`
 _TAG_TITLES = {"tag", "type", "sensor", "stream", "channel", "source", "signal", "topic"}
 _MOST_TAGS = 32
