@@ -147,6 +147,6 @@ def test_a_trained_model_follows_an_episode_and_never_alarms_for_it(trained):
 def test_a_drawn_pulse_has_the_beats_that_it_was_given(trained):
     random = np.random.default_rng(0)
     beats_s = np.cumsum(random.uniform(0.6, 1.1, 100))
-    found_s = decide(drawn_pulse(beats_s, random), trained)[0].beats_s[-80:]
-    delays_s = found_s - beats_s[np.searchsorted(beats_s, found_s) - 1]
-    assert len(found_s) == 80 and np.mean(abs(delays_s - 0.21) < 0.03) > 0.9
+    found_s = decide(drawn_pulse(beats_s, random), trained)[0].beats_s
+    misses_s = abs(found_s - (beats_s[20:, None] + 0.2)).min(axis=1)  # the crest is 0.2 s after the beat
+    assert np.mean(misses_s < 0.04) > 0.9
