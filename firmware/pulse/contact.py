@@ -26,6 +26,7 @@ NARROW_MEAN_SHIFT = 2  # a mean of about 2^2 beats
 SEARCH_BLOCKS = 10000 // BLOCK_MS  # in one band, before the other is tried
 MAX_NARROW_BLOCKS = 300000 // BLOCK_MS  # the wide band sees more, so it gets another try
 NEW_SIGNAL_CHANGE = OCTAVE  # in 1/16 octave of line length; a greater change restarts the search
+CLEAR_OF_NOISE = 4 * OCTAVE  # so much line length over the noise floor has no need of the narrow band
 LEVEL_TRACKING_BLOCKS = 4  # a power of two; the line length is followed by 1/16 octave this often
 
 
@@ -68,7 +69,7 @@ def contact_take_beat(contact: Contact, detector: Detector, narrow: int) -> None
         contact.made = 1 if contact.score >= MIN_CONTACT_SCORE else 0
 
 
-def contact_wants_other_band(contact: Contact, envelope: Envelope, narrow: int) -> int:
+def contact_wants_other_band(contact: Contact, envelope: Envelope, narrow: int, noise_floor: int) -> int:
     """Call at the end of each block. A signal that changes in size starts again in the wide band."""
     if contact.made and not narrow:
         return 0
@@ -80,6 +81,6 @@ def contact_wants_other_band(contact: Contact, envelope: Envelope, narrow: int) 
     if contact.searched & (LEVEL_TRACKING_BLOCKS - 1) == 0:
         contact.line_length += max(-1, min(line_length - contact.line_length, 1))
     contact.searched += 1
-    if narrow and contact.score:
+    if narrow and contact.score and line_length < noise_floor + CLEAR_OF_NOISE:
         return 1 if contact.searched >= MAX_NARROW_BLOCKS else 0
     return 1 if contact.searched >= SEARCH_BLOCKS else 0

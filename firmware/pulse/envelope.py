@@ -5,7 +5,7 @@ Slopes are within 2^24 and the high-frequency noise within 2^25, so a block's su
 
 from ..dsp.octaves import log_size
 from ..dsp.windows import window_sum
-from ..subset import int16s
+from ..subset import Int16s, int16s
 from .slope import Slope
 
 BLOCK_STEPS = 10
@@ -49,13 +49,20 @@ def envelope_line_length(envelope: Envelope) -> int:
     return window_sum(envelope.line_lengths, 0, LINE_LENGTH_BLOCKS) >> LINE_LENGTH_SHIFT
 
 
-def envelope_end_block(envelope: Envelope) -> None:
-    for i in range(ENVELOPE_BLOCKS - 1, 0, -1):
-        envelope.rises[i] = envelope.rises[i - 1]
-        envelope.falls[i] = envelope.falls[i - 1]
-    for i in range(SUM_BLOCKS - 1, 0, -1):
-        envelope.line_lengths[i] = envelope.line_lengths[i - 1]
-        envelope.hf_noises[i] = envelope.hf_noises[i - 1]
+def _shift(blocks: Int16s, count: int) -> None:
+    """Two at a time, since this runs five times a second. `count` is even."""
+    for i in range(count - 1, 1, -2):
+        blocks[i] = blocks[i - 1]
+        blocks[i - 1] = blocks[i - 2]
+    blocks[1] = blocks[0]
+
+
+def envelope_end_block(envelope: Envelope, all_rises: int, all_noises: int) -> None:
+    """Only some features read the older rises and noises, so without them only the recent ones are kept."""
+    _shift(envelope.rises, ENVELOPE_BLOCKS if all_rises else RECENT_BLOCKS)
+    _shift(envelope.falls, ENVELOPE_BLOCKS)
+    _shift(envelope.line_lengths, SUM_BLOCKS)
+    _shift(envelope.hf_noises, SUM_BLOCKS if all_noises else RECENT_BLOCKS)
     envelope.rises[0] = log_size(envelope.rise)
     envelope.falls[0] = log_size(envelope.fall)
     envelope.line_lengths[0] = log_size(envelope.line_length)

@@ -29,7 +29,7 @@ from .recent import RecentBaseline, recent_take_beat, recent_take_block
 from .sensor import Sensor, sensor_end_block, sensor_push, sensor_restart
 from .slope import NARROW_DELAY_STEPS, WIDE_DELAY_STEPS, Slope, slope_push, slope_restart
 from .upstrokes import MAX_UPSTROKE_STEPS, crest_age, upstrokes_push
-from .wave_features import wave_features
+from .wave_features import READS_OLD_NOISES, READS_OLD_RISES, wave_features
 
 MIN_DECISION_MS = 500  # while anything is unusual
 MAX_DECISION_MS = 2000
@@ -141,14 +141,16 @@ def _take_upstroke(wearable: Wearable, seen: Observation, strength: int) -> None
 
 
 def _take_block(wearable: Wearable, seen: Observation) -> None:
-    envelope_end_block(wearable.envelope)
+    envelope_end_block(wearable.envelope, READS_OLD_RISES, READS_OLD_NOISES)
     sensor_end_block(wearable.sensor)
     quality_take_block(
         wearable.quality, wearable.sensor, wearable.envelope, wearable.detector, wearable.baseline
     )
     if seen.activity >= MOVING_MILLI_G:  # the sensor may have shifted, so a silence now proves nothing
         wearable.quality.transient = 1
-    if contact_wants_other_band(wearable.contact, wearable.envelope, wearable.slope.narrow):
+    if contact_wants_other_band(
+        wearable.contact, wearable.envelope, wearable.slope.narrow, wearable.quality.noise_floor
+    ):
         wearable.slope.narrow = 1 - wearable.slope.narrow
         detector_restart(wearable.detector)
         contact_break(wearable.contact)

@@ -48,6 +48,9 @@ DRIFT_RANGE = 5 * OCTAVE  # a smaller trend counts as none
 
 # UNUSED has every bit set, so slots joined by & equal it only if all of them do.
 PAUSE_SLOTS = SLOT_LULL & SLOT_LULL_BEATS & SLOT_LULL_NEWS & SLOT_LULL_AGE & SLOT_LULL_RISE & SLOT_LULL_FALL
+RISE_SLOTS = PAUSE_SLOTS & SLOT_RISE_1S & SLOT_RISE_2S & SLOT_RISE_4S & SLOT_STILL_3S & SLOT_SLACK_BEATS
+READS_OLD_RISES = 1 if RISE_SLOTS != UNUSED else 0
+READS_OLD_NOISES = 1 if SLOT_HISS & SLOT_HISS_PEAK != UNUSED else 0
 
 
 def _longest_run(envelope: Envelope, limit: int) -> int:
