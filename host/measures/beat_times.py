@@ -1,5 +1,6 @@
 """The times of beats: the device's, made to agree with its intervals, or those of the highest samples."""
 
+from array import array
 from collections.abc import Iterable
 
 import numpy as np
@@ -17,8 +18,8 @@ def align_beats(
     peaks_ms = np.rint(1000 * peaks_s).astype(np.int64)
     intervals_ms = intervals_ms.copy()
     intervals_ms[1:][np.abs(np.diff(peaks_ms) - intervals_ms[1:]) > OTHER_BEAT_MS] = 0
-    times_ms: list[int] = peaks_ms[:1].tolist()
-    for peak, interval in zip(peaks_ms[1:].tolist(), intervals_ms[1:].tolist(), strict=True):
+    times_ms = array("q", peaks_ms[:1])  # a list of days of beats would take five times the memory
+    for peak, interval in zip(peaks_ms[1:].data, intervals_ms[1:].data, strict=True):
         due = times_ms[-1] + interval if interval else peak
         times_ms.append(due + (peak - due > MAX_DRIFT_MS) - (due - peak > MAX_DRIFT_MS))
     return np.array(times_ms, np.float64) / 1000, intervals_ms

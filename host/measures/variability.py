@@ -24,6 +24,7 @@ LF_HZ, HF_HZ = (0.04, 0.15), (0.15, 0.4)
 RESAMPLED_HZ = 4
 MIN_COVERAGE = 0.8  # the share of a spectrum's segment that normal intervals must fill
 SPLINE_PASSES = 16  # each at least halves the error
+BATCH = 1 << 16  # values that are worked on at once, so that days of beats take little memory
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,8 @@ def normal_intervals(
         return normal
     lengths = intervals_ms[plausible]
     around = sliding_window_view(np.pad(lengths, NEIGHBOURS, "reflect"), 2 * NEIGHBOURS + 1)
-    deviations = lengths / np.median(around, axis=1) - 1
+    medians = [np.median(around[at : at + BATCH], axis=1) for at in range(0, len(around), BATCH)]
+    deviations = lengths / np.concatenate(medians) - 1
     normal[plausible[np.abs(deviations) > TOLERANCE]] = False
     after_premature = plausible[deviations < -TOLERANCE] + 1
     normal[after_premature[after_premature < len(normal)]] = False
@@ -105,9 +107,11 @@ def _spline(knots_s: Floats, values: Floats, times_s: Floats) -> Floats:
     return np.asarray(np.interp(times_s, knots_s, values) + curve * widths[at] ** 2 / 6)
 
 
-def _resampled(ends_s: Floats, lengths_ms: Floats) -> tuple[Floats, Mask]:
-    """The intervals at an even rate, and where they were measured. A straight line bridges the rest."""
-    times_s = np.arange(ends_s[0], ends_s[-1], 1 / RESAMPLED_HZ)
+def _resampled(ends_s: Floats, lengths_ms: Floats, times_s: Floats) -> tuple[Floats, Mask]:
+    """The intervals at these times, and where they were measured. A straight line bridges the rest."""
+    first, last = np.searchsorted(ends_s, times_s[[0, -1]])
+    near = slice(max(first - SPLINE_PASSES - 2, 0), last + SPLINE_PASSES + 2)  # no other knot has any effect
+    ends_s, lengths_ms = ends_s[near], lengths_ms[near]
     next_beat = np.minimum(np.searchsorted(ends_s, times_s), len(ends_s) - 1)
     measured = ends_s[next_beat] - times_s <= lengths_ms[next_beat] / 1000 + 0.002
     straight = np.interp(times_s, ends_s, lengths_ms)
@@ -118,15 +122,20 @@ def _frequency_domain(ends_s: Floats, lengths_ms: Floats) -> dict[str, float]:
     """Welch's method, over the segments that normal intervals nearly fill."""
     if lengths_ms.sum() < 1000 * MIN_HF_S:
         return {}
-    series, measured = _resampled(ends_s, lengths_ms)
-    size = min(len(series) // 2, WINDOW_S * RESAMPLED_HZ) // 2 * 2
-    segments, coverage = (sliding_window_view(values, size)[:: size // 2] for values in (series, measured))
-    segments = segments[coverage.mean(axis=1) >= MIN_COVERAGE]
-    if len(segments) == 0:
+    points = int(np.ceil((ends_s[-1] - ends_s[0]) * RESAMPLED_HZ))
+    size = min(points // 2, WINDOW_S * RESAMPLED_HZ) // 2 * 2
+    hop, taper = size // 2, np.hanning(size + 1)[:-1]
+    power, count, stride = np.zeros(size + 1), 0, BATCH // hop * hop
+    for first in range(0, points - size + 1, stride):
+        times_s = ends_s[0] + np.arange(first, min(first + stride + hop, points)) / RESAMPLED_HZ
+        series = _resampled(ends_s, lengths_ms, times_s)
+        segments, coverage = (sliding_window_view(values, size)[::hop] for values in series)
+        segments = segments[coverage.mean(axis=1) >= MIN_COVERAGE]
+        spectra = np.fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * taper, 2 * size)
+        power, count = power + np.sum(np.abs(spectra) ** 2, axis=0), count + len(segments)
+    if count == 0:
         return {}
-    taper = np.hanning(size + 1)[:-1]
-    spectra = np.fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * taper, 2 * size)
-    density = 2 * np.mean(np.abs(spectra) ** 2, axis=0) / (RESAMPLED_HZ * np.sum(taper**2))
+    density = 2 * power / (count * RESAMPLED_HZ * np.sum(taper**2))
     hertz = np.fft.rfftfreq(2 * size, 1 / RESAMPLED_HZ)
     bands = ((hertz >= low) & (hertz < high) for low, high in (LF_HZ, HF_HZ))
     lf, hf = (float(np.trapezoid(density[band], hertz[band])) for band in bands)

@@ -72,6 +72,13 @@ def test_each_band_holds_the_power_of_its_sine():
         assert (stretch.lf_ms2, stretch.hf_ms2) == pytest.approx((40**2 / 2, 30**2 / 2), rel=0.03)
 
 
+def test_the_size_of_a_batch_changes_nothing(monkeypatch):
+    intervals, gaps = swaying(3000), [(400, 403), (900, 1700)]
+    whole = measured(intervals, gaps)
+    monkeypatch.setattr("pulsewright.measures.variability.BATCH", 700)
+    assert measured(intervals, gaps) == whole and whole.lf_ms2
+
+
 def test_premature_missed_and_unusable_beats_are_left_out_and_counted():
     clean = swaying(290, noise_ms=0)
     spoilt = clean.copy()
