@@ -1,9 +1,10 @@
-"""How well each alarm's own votes tell a bedside monitor's true alarms from its false ones."""
+"""The AUC of each class on the public data: how well its own votes rank the records, at any threshold."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from pulsewright.analysis import FIBRILLATION
 from pulsewright.codegen.model import ALARM_KINDS
 from pulsewright.datasets.record import Verdict
 from pulsewright.evaluation import metrics
@@ -35,3 +36,15 @@ def auc_by_kind(outcomes: Sequence[Outcome]) -> dict[str, float | None]:
         if (area := metrics.auc(truth > 0, margins)) is not None:
             areas[kind] = percent(area, 1)
     return areas
+
+
+def fibrillation_auc(outcomes: Sequence[Outcome]) -> float | None:
+    """In percent, over the usable decisions of the records that have one label for all of their time."""
+    truth, margins = [np.empty(0, np.bool_)], [np.empty(0, np.int32)]
+    for one in outcomes:
+        if len(one.record.spans) == 1 and FIBRILLATION in one.model.classes:
+            votes = one.decisions.votes[one.decisions.usable]
+            margins.append(votes[:, one.model.classes.index(FIBRILLATION)] - votes[:, 0])  # over `normal`
+            truth.append(np.full(len(votes), one.record.spans[0].label == FIBRILLATION))
+    area = metrics.auc(np.concatenate(truth), np.concatenate(margins))
+    return None if area is None else percent(area, 1)

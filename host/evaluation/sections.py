@@ -250,7 +250,12 @@ _DATASET_TABLES: tuple[tuple[str, str, Mapping[str, str | Callable[[Scores], Any
     (
         "atrial fibrillation",
         "af_percent",
-        {"% of time": "af_percent", "sensitivity %": "af_sensitivity", "specificity %": "af_specificity"},
+        {
+            "% of time": "af_percent",
+            "sensitivity %": "af_sensitivity",
+            "specificity %": "af_specificity",
+            "AUC %": "af_auc",
+        },
     ),
 )
 

@@ -2,8 +2,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from pulsewright.datasets.record import Verdict
-from pulsewright.evaluation.alarm_auc import auc_by_kind
+from pulsewright.datasets.record import Labelled, Verdict
+from pulsewright.evaluation.alarm_auc import auc_by_kind, fibrillation_auc
 from pulsewright.running import Decisions
 
 MODEL = SimpleNamespace(classes=("normal", "asystole"), thresholds={"balanced": (0, 5)})
@@ -23,3 +23,14 @@ def test_records_are_ranked_by_their_usable_votes_before_the_verdict():
     unknown = [outcome(true, 0, kind="extreme_bradycardia") for true in (True, False)]
     assert auc_by_kind(outcomes + unknown) == {"asystole": 75}
     assert auc_by_kind(outcomes[:2]) == {}
+
+
+def test_fibrillation_is_ranked_by_its_votes_over_normal():
+    def labelled(label, votes):
+        rows, model = np.array(votes), SimpleNamespace(classes=("normal", "atrial_fibrillation"))
+        decisions = Decisions(np.arange(3.0), np.array([True, True, False]), rows, rows)
+        return SimpleNamespace(record=Labelled("", "", label), model=model, decisions=decisions)
+
+    ill = labelled("atrial_fibrillation", [[0, 9], [0, 2], [0, -99]])
+    well = labelled("normal", [[0, 4], [50, 50], [0, 99]])
+    assert fibrillation_auc([ill, well]) == 75 and fibrillation_auc([ill]) is None
