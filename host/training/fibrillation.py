@@ -31,7 +31,7 @@ from pulsewright.training.fibrillation_trees import AdditiveModel, Smoothing, el
 from pulsewright.training.task import HeldOut, Recipe, Task
 from pulsewright.training.trees import UNKNOWN, Examples, Forest
 
-TREE_BYTES, FEATURE_COUNT = 1000, 14
+TREE_BYTES, FEATURE_COUNT = 1100, 14
 SMALLEST_FLASH, FEWEST_FEATURES = 4096, 32  # a user's smaller budget goes to the alarms alone
 MIN_PEOPLE = 3  # in fibrillation: one to test, one to set the threshold by, one to fit
 # Thousands of ECGs can place a bend. The few recorded pulses cannot.
@@ -42,8 +42,8 @@ MAX_STEP_VOTES = 4  # the coarsest steps, if finer ones do not fit
 # A PRV feature needs a window of its own, which takes several times the flash and state of a running mean.
 PRV_COST = 10
 # The shares that may be called fibrillation: of healthy people's time, and of patients in other rhythms.
-HEALTHY_SHARE, PATIENT_SHARE = 0.003, {"pulse": 0.01, "ecg": 0.055}
-LOWEST_VOTES = {"pulse": -4, "ecg": -12}  # for a threshold, however quiet the data is
+HEALTHY_SHARE, PATIENT_SHARE = 0.003, {"pulse": 0.01, "ecg": 0.068}
+LOWEST_VOTES = {"pulse": -4, "ecg": -14}  # for a threshold, however quiet the data is
 SCALE_UNIT = 100  # the alarms' votes are multiplied by whole hundreds, which keeps them readable
 
 
