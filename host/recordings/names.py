@@ -80,7 +80,7 @@ def kind_of(name: str, clinical: bool = False) -> Kind:
         return outer if inner is Kind.UNKNOWN and says_more else inner
     if _LEAD.fullmatch(last) and (clinical or last.lower().startswith(("ii", "lead"))):
         return Kind.ECG
-    parts = words(name)
+    parts = words(re.sub(r"(?i)^a[ _-](?=[xyz](?![a-z]))", "a", name))
     matching = (kind for kind, pattern in _WORDS if any(re.fullmatch(pattern, part) for part in parts))
     kind = next(matching, Kind.UNKNOWN)
     if not clinical and any(map(_BOOKKEEPING.fullmatch, parts)):

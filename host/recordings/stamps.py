@@ -163,12 +163,13 @@ class Timeline:
 
 def _at_rate(times: Floats, fs: float, longest: float) -> None:
     """Space the rows by `fs`, in place. Only the gaps are kept from the stamps."""
-    steps = np.diff(times)
-    gaps = np.flatnonzero(steps > longest)
-    periods = np.rint(steps[gaps] * fs)
-    steps[:] = 1
-    steps[gaps] = periods
-    times[1:] = np.divide(np.cumsum(steps, out=steps), fs, out=steps)
+    last_stamp, last_count = times[0], 0.0
+    for at in range(1, len(times), BLOCK):
+        block = times[at : at + BLOCK]
+        steps = np.diff(block, prepend=last_stamp)
+        counts = last_count + np.cumsum(np.where(steps > longest, np.rint(steps * fs), 1))
+        last_stamp, last_count = block[-1], counts[-1]
+        block[:] = counts / fs
 
 
 def on_the_clock(

@@ -86,7 +86,7 @@ def test_without_a_clear_column_the_candidates_are_named(read):
 
 
 MOVING = {
-    "in g": "t,ppg,ax,ay,az\n" + table("{},{},{:.3f},{:.3f},{:.3f}", MS, WAVE, *sway(TIMES).T),
+    "in g": "t,ppg,a_x,a_y,a_z\n" + table("{},{},{:.3f},{:.3f},{:.3f}", MS, WAVE, *sway(TIMES).T),
     "counts": "t,AcX,AcY,AcZ,ir\n" + table("{},{:.0f},{:.0f},{:.0f},{}", MS, *16384 * sway(TIMES).T, WAVE),
     "bare axes": "t,x,y,z,ppg\n" + table("{},{:.2f},{:.2f},{:.2f},{}", MS, *9.81 * sway(TIMES).T, WAVE),
     "no gravity": "t,ppg,accX (mg),accY (mg),accZ (mg)\n"
@@ -154,6 +154,8 @@ def test_a_mark_of_no_contact_takes_a_sample_period(read, mark, template, whole_
 TIMED = {
     "stamp on the first": "time,ppg\n" + table("{},{}", np.where(MS % 250, "", MS), WAVE),
     "stamp on the last": "time,ppg\n" + table("{},{}", np.where(MS % 500 != 490, "", MS), WAVE),
+    "zero between stamps": "time,ppg\n" + table("{},{}", np.where(MS % 250, 0, MS + 9000), WAVE),
+    "no cell between stamps": table("{}{}", [f"{ms + 9000}," * int(ms % 200 == 0) for ms in MS], WAVE),
     "packets in cells": table("{},{}", MS[::10], (",".join(map(str, one)) for one in PACKETS)),
     "packets of uneven length": UNEVEN,
     "tagged packets of uneven length": "".join(
@@ -171,6 +173,8 @@ TIMED = {
     "json of dates": json.dumps(
         [{"at": f"2024-03-01T09:00:{s:05.2f}Z", "v": str(v)} for s, v in zip(TIMES, WAVE, strict=True)]
     ),
+    "labels, not tags": "t,v,label\n"
+    + table("{},{},{}", MS, WAVE, np.where(TIMES < 9, "good pulse", "weak pulse")),
     "unknown tags": in_turn(table("P,{},{}", MS, WAVE), table("T,{:.0f},31.5,0", 1000 * SLOW)),
     "rate behind dots": "Sample rate " + "." * 30 + " 100\n" + table("{}", WAVE),
     "rate behind cells": "Sampling rate" + "," * 20 + "100\n" + table("{}", WAVE),

@@ -20,6 +20,7 @@ from pulsewright.recordings.formats.text.packet_rows import (
     uneven_packets,
     unpacked,
 )
+from pulsewright.recordings.formats.text.packet_stamps import with_emptied_stamps
 from pulsewright.recordings.formats.text.rows import BLANK, MESSAGE, SAMPLE, Kinds, RowReader
 from pulsewright.recordings.formats.text.tagged import named_after, rows_by_tag
 from pulsewright.recordings.names import signal_in
@@ -148,6 +149,8 @@ def _single_row(lines: Sequence[str]) -> Floats | None:
 
 def _table(file: Lines, lines: Sequence[str]) -> tuple[Table, Signal | None]:
     """The table in `file`, which starts with `lines`, and the signal that its heading speaks of."""
+    if emptied := with_emptied_stamps(file, lines):
+        file, lines = emptied, emptied.mended(lines)
     if packets := uneven_packets(file, lines):
         return packets, None
     layout = find_layout(lines)

@@ -118,6 +118,8 @@ def _find_tagging(lines: Sequence[str]) -> tuple[_Tagging, list[str]] | None:
             continue
         names_sensors = any(is_wave_name(tag) or kind_of(tag) is Kind.MOTION for tag in usual)
         is_titled = bool(_TAG_TITLES & set(words("".join(titles[place : place + 1]))))
+        if not is_titled and kind_of("".join(titles[place : place + 1])) is Kind.OTHER:
+            continue  # such as a column of labels
         takes_turns = sum(first != second for first, second in pairwise(tags)) > 0.1 * len(tags)
         if names_sensors or (is_titled and takes_turns) or _differ_by_tag(tags, tagged):
             return _Tagging(layout, place, titles), usual
