@@ -153,5 +153,5 @@ def redecide(recording: Recording, model: Model, corrected: Analysis, decisions:
         touched = _touched(times_s, corrected.beats_s, device_s) | _touched(
             times_s, device_s, corrected.beats_s
         )
-        features[np.ix_(touched, columns)] = latest[touched]
+        features[np.ix_(np.flatnonzero(touched), np.array(columns))] = latest[touched]
     return Decisions(times_s, usable, features, count_votes(model.trees, model.biases, features))
