@@ -148,7 +148,9 @@ def median_errors_ms(folder, timing):
     for beats in sorted(folder.glob("*.beats")):
         theirs = measured(np.rint(1000 * np.diff(read_annotations(beats).beats.beats_s)))
         ours = pulsewright.analyze(beats.with_suffix(".hea"), channel="PLETH", timing=timing).hrv
-        errors.append((ours.sdnn_ms - theirs.sdnn_ms, ours.rmssd_ms - theirs.rmssd_ms))
+        if ours.rmssd_ms is not None:  # as it is not in atrial fibrillation
+            errors.append((ours.sdnn_ms - theirs.sdnn_ms, ours.rmssd_ms - theirs.rmssd_ms))
+    assert len(errors) >= 0.9 * len(list(folder.glob("*.beats")))
     sdnn, rmssd = np.median(np.abs(errors), axis=0)
     print(f"{folder.name}, {len(errors)} records, {timing}: SDNN {sdnn:.1f} ms, RMSSD {rmssd:.1f} ms")
     return sdnn, rmssd
