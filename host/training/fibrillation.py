@@ -45,29 +45,36 @@ PRV_COST = 10
 HEALTHY_SHARE, PATIENT_SHARE = 0.003, {"pulse": 0.01, "ecg": 0.068}
 LOWEST_VOTES = {"pulse": -4, "ecg": -14}  # for a threshold, however quiet the data is
 SCALE_UNIT = 100  # the alarms' votes are multiplied by whole hundreds, which keeps them readable
+# Rapid fibrillation raises this alarm, yet is still fibrillation. So its votes are left small, and those of
+# fibrillation are multiplied by up to RAPID_GAIN, which lets them win unless they are in doubt.
+RAPID, RAPID_GAIN = "extreme_tachycardia", 3
 
 
-def _rewritten(tree: Tree, columns: Sequence[int], label: Callable[[int], int], scale: int = 1) -> Tree:
+def _rewritten(
+    tree: Tree, columns: Sequence[int], label: Callable[[int], int], scale: Callable[[int], int] = lambda _: 1
+) -> Tree:
     def leaf(node: Leaf) -> Leaf:
-        first, *also = ((label(old), weight * scale) for old, weight in node.votes)
+        first, *also = ((label(old), weight * scale(old)) for old, weight in node.votes)
         return Leaf(*first, tuple(also))
 
     return tuple(leaf(n) if isinstance(n, Leaf) else replace(n, feature=columns[n.feature]) for n in tree)
 
 
-def _weights(tree: Tree) -> list[int]:
-    return [weight for node in tree if isinstance(node, Leaf) for _, weight in node.votes]
+def _votes(trees: Sequence[Tree]) -> list[tuple[int, int]]:
+    return [vote for tree in trees for node in tree if isinstance(node, Leaf) for vote in node.votes]
 
 
-def _scaled(model: Model, lead: int) -> Model:
-    """The same alarms, from votes so large that a class which beats `normal` does so by `lead` or more."""
-    largest = max([1, *(abs(weight) for tree in model.trees for weight in _weights(tree))])
-    scale = min(SCALE_UNIT * ceil(max(lead, 1) / SCALE_UNIT), MAX_WEIGHT // largest)
+def _scaled(model: Model, scales: Sequence[int]) -> Model:
+    """The same alarms, with `normal` at 0 votes and each class's lead over it multiplied."""
+    normal, columns = model.biases[0], range(len(model.features))
     return replace(
         model,
-        trees=tuple(_rewritten(tree, range(len(model.features)), int, scale) for tree in model.trees),
-        biases=tuple(bias * scale for bias in model.biases),
-        thresholds={k: tuple((t - 1) * scale + 1 for t in row) for k, row in model.thresholds.items()},
+        trees=tuple(_rewritten(tree, columns, int, scales.__getitem__) for tree in model.trees),
+        biases=tuple((bias - normal) * scale for bias, scale in zip(model.biases, scales, strict=True)),
+        thresholds={
+            level: tuple((votes - normal - 1) * scale + 1 for votes, scale in zip(row, scales, strict=True))
+            for level, row in model.thresholds.items()
+        },
     )
 
 
@@ -87,9 +94,15 @@ def _appended(alarms: Model, names: Sequence[str], forest: Forest) -> Model:
 
 
 def joined(alarms: Model, names: Sequence[str], forest: Forest) -> Model:
-    """Append the class so that it wins just where its votes are positive and `normal` would have won."""
-    alarms = _scaled(alarms, forest.biases[0] + sum(max(_weights(tree)) for tree in forest.trees))
-    return _appended(alarms, names, replace(forest, biases=(alarms.biases[0] + forest.biases[0],)))
+    """Append the class. Where its votes are positive it wins over `normal`, may over RAPID, and no other."""
+    lead = max(forest.biases[0] + sum(max(_votes([tree]))[1] for tree in forest.trees), 1)
+    weights = (abs(weight) for label, weight in _votes(alarms.trees) if alarms.classes[label] != RAPID)
+    limit = MAX_WEIGHT // max([1, *weights])
+    gain = max(min(RAPID_GAIN, limit // lead), 1) if RAPID in alarms.classes else 1
+    scale = min(SCALE_UNIT * ceil(gain * lead / SCALE_UNIT), limit)
+    alarms = _scaled(alarms, [1 if name == RAPID else scale for name in alarms.classes])
+    trees = tuple(_rewritten(tree, range(len(names)), int, lambda _: gain) for tree in forest.trees)
+    return _appended(alarms, names, Forest(trees, (gain * forest.biases[0],)))
 
 
 def _threshold(parts: Sequence[tuple[Ints, Floats]], total: float, share: float) -> int:

@@ -72,6 +72,16 @@ def test_the_class_replaces_only_normal_and_changes_no_alarm():
         assert np.array_equal(old.argmax(axis=1), new.argmax(axis=1))
 
 
+def test_rapid_fibrillation_keeps_its_name_and_its_alarm():
+    tree, thresholds = (Split(0, 0, 1, 2), Leaf(1, -9), Leaf(1, 20)), dict.fromkeys(SENSITIVITIES, (1, 1))
+    alarms = Model("wearable", ("fast",), ("normal", FAST), (tree,), (0, 0), thresholds)
+    forest = Forest(((Split(0, 0, 1, 2), Leaf(0, -5), Leaf(0, 15)),), (0,))
+    model = joined(alarms, ["irregular"], forest)
+    votes = count_votes(model.trees, model.biases, np.array([[0, 0], [1, 0], [0, 1], [1, 1]], np.int32))
+    assert [model.classes[label] for label in votes.argmax(axis=1)] == ["normal", FAST, AF, AF]
+    assert (votes[:, 1] >= model.thresholds["balanced"][1]).tolist() == [False, True, False, True]
+
+
 @pytest.mark.parametrize(("share", "expected"), [(0, 9), (0.1, 5), (0.35, 2)])
 def test_the_threshold_calls_no_more_than_its_share(share, expected):
     assert _threshold([(np.array([2, 9, 5, 0]), np.array([3.0, 1, 2, 4]))], 10, share) == expected
