@@ -26,7 +26,7 @@ typecheck: .venv/installed typecheck-boards
 
 # Rebuilds the two bundled models.
 models: .venv/runnable
-	$(BIN)/pulsewright train $(addprefix $(DATA)/,challenge2015 bidmc mimic-perform fantasia wrist watch cinc2017 mitdb) --out host/models/pulse.json
+	$(BIN)/pulsewright train $(addprefix $(DATA)/,challenge2015 bidmc mimic-perform fantasia wrist watch cinc2017 mitdb nsrdb) --out host/models/pulse.json
 	$(BIN)/pulsewright train $(addprefix $(DATA)/,cudb vfdb mitdb) --preset ecg --out host/models/ecg.json
 
 $(BIN)/python:

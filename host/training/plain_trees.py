@@ -1,6 +1,6 @@
 """The pulse model's small trees that are set by hand, for what is plain or has too few events to learn from.
 
-One cut calls bradycardia, and a long silence is named asystole. The others only hold back the boosted
+One cut calls bradycardia, and a long silence is named asystole. The others limit and weigh the boosted
 trees of tachycardia. Movement is among these because no recorded event has an accelerometer: trees that
 learnt from it would never alarm on a wearer who stirs.
 """
@@ -9,12 +9,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pulsewright.codegen.model import ALARM_KINDS, Leaf, Model, Split, Tree
+from pulsewright.firmware.core.rules import HIGH_BPM
 
 CLASSES = ("normal", *ALARM_KINDS)
 ASYSTOLE, SLOW, FAST = map(CLASSES.index, ("asystole", "extreme_bradycardia", "extreme_tachycardia"))
 PLAIN_FEATURES = (
     *("silence", "rate_4", "rate_16", "even_run", "uneven_before", "sure_fast", "sure_slow"),
-    *("over_noise", "hidden_beat", "movement"),
+    *("over_noise", "hidden_beat", "clean_fast", "movement"),
 )
 
 VETO = -254  # more than the boosted trees give
@@ -26,7 +27,9 @@ SILENT = 160  # silence: 5.1 s. The rule has raised asystole by then, and the rh
 SLOW_BPM = {"balanced": 42, "high": 45}
 LEAST_FAST_BPM = 110  # a fast heart's weak beats never reach the sensor, so the pulse can be this slow
 LEAST_REGULAR_FAST_BPM = 138  # but a regular pulse has lost none
-RELEASED_FAST_BPM = 133
+CUT_FAST_BPM = 133
+SUSTAINED_BEATS = 17  # clean_fast
+SUSTAINED_VOTES = 96
 REGULAR_BEATS = 3
 REGULAR_BEFORE = 12  # uneven_before: under 5%
 IN_NOISE = 138  # over_noise: beats up to 1.5 times the noise floor
@@ -72,6 +75,11 @@ def _movement() -> _Under:
     return _Under("movement", slight, 0, _Under("movement", marked, few, more))
 
 
+def _sustained() -> _Under:
+    """Few events are as clean as the rule asks. It raises the alarm, and the rhythm should say so too."""
+    return _Under("clean_fast", SUSTAINED_BEATS, 0, _Under("rate_16", HIGH_BPM + 1, 0, SUSTAINED_VOTES))
+
+
 def _calling_trees(features: Sequence[str]) -> list[Tree]:
     silence = _Under("silence", SILENT, NOTHING, CALL)
     return [_tree(features, ASYSTOLE, silence), _tree(features, SLOW, _slow())]
@@ -79,7 +87,8 @@ def _calling_trees(features: Sequence[str]) -> list[Tree]:
 
 def plain_trees(features: Sequence[str]) -> list[Tree]:
     """All of them, over `features`."""
-    return [*_calling_trees(features), fast_veto(features), _tree(features, FAST, _movement())]
+    weighing = (_tree(features, FAST, node) for node in (_movement(), _sustained()))
+    return [*_calling_trees(features), fast_veto(features), *weighing]
 
 
 def plain_thresholds(fast: dict[str, int]) -> dict[str, tuple[int, ...]]:
@@ -90,7 +99,7 @@ def plain_thresholds(fast: dict[str, int]) -> dict[str, tuple[int, ...]]:
     }
 
 
-def cuts_model(fast_bpm: int = RELEASED_FAST_BPM) -> Model:
+def cuts_model(fast_bpm: int = CUT_FAST_BPM) -> Model:
     """What the boosted trees have to beat: one cut on the rate of five well-shaped beats in their place."""
     cut = _tree(PLAIN_FEATURES, FAST, _Under("sure_fast", fast_bpm, NOTHING, CALL))
     trees = (*_calling_trees(PLAIN_FEATURES), fast_veto(PLAIN_FEATURES), cut)

@@ -124,6 +124,38 @@ def test_a_tall_upstroke_rejected_in_a_pause_casts_doubt_on_it(since_ms, share, 
 
 
 @pytest.mark.parametrize(
+    ("since_ms", "share", "interval_ms", "clean"),
+    [(800, 0.6, 1600, 0), (800, 0.4, 1600, 1), (400, 0.9, 1600, 1), (600, 0.9, 1100, 1)],
+)
+def test_a_long_interval_round_a_tall_rejected_upstroke_may_hide_a_beat(since_ms, share, interval_ms, clean):
+    signal = Signal([CLEAN] * 8)
+    signal.detector.since_beat_ms, signal.detector.interval_ms = since_ms, interval_ms
+    QUALITY.quality_take_rejected(signal.quality, signal.detector, int(share * STRENGTH))
+    found, hiding = [], []
+    for _ in range(5):
+        found.append(QUALITY.quality_take_beat(signal.quality, signal.detector, signal.baseline))
+        hiding.append(bool(signal.quality.hiding))
+    assert (found, hiding) == ([clean, 1, 1, 1, 1], [not clean] * 4 + [False])
+
+
+@pytest.mark.parametrize(("moving_s", "expected"), [((20, 30), ["asystole"]), ((35, 41), [])])
+def test_a_silence_that_begins_in_movement_is_no_asystole(arrest, moving_s, expected):
+    activity = np.zeros(len(arrest.recording.samples), np.int32)
+    activity[FS * moving_s[0] : FS * moving_s[1]] = 400
+    assert outcome(replace(arrest.recording, activity=activity), arrest.recording.samples)[0] == expected
+
+
+@pytest.mark.parametrize(("over_noise", "stays"), [(2 * OCTAVE, True), (5 * OCTAVE, False)])
+def test_the_narrow_band_is_kept_only_for_a_pulse_in_noise(over_noise, stays):
+    contact, envelope = CONTACT.Contact(), CONTACT.Envelope()
+    contact.made, contact.score, contact.line_length = 1, 9, SIZE
+    for block in range(len(envelope.line_lengths)):
+        envelope.line_lengths[block] = SIZE
+    left = [CONTACT.contact_wants_other_band(contact, envelope, 1, SIZE - over_noise) for _ in range(100)]
+    assert any(left) != stays
+
+
+@pytest.mark.parametrize(
     ("correlations", "block", "reason"),
     [
         ([POOR] * 11, {}, codes.USABLE),

@@ -7,9 +7,17 @@ from scipy import signal
 from pulsewright.codegen.binding import bind, probe_model
 from pulsewright.codegen.reference import load_reference
 from pulsewright.firmware import codes
+from pulsewright.firmware.pulse import evidence
 from pulsewright.simulation import Episode, simulate
 
-FEATURES = [name for name in probe_model("wearable").features if not name.startswith("prv_")]
+# The others have memories longer than the history, and tests of their own.
+STATEFUL = (
+    "prv_",
+    "rhythm_",
+    "hidden_beat",
+    *(name[5:].lower() for name in dir(evidence) if name[:5] == "SLOT_"),
+)
+FEATURES = [name for name in probe_model("wearable").features if not name.startswith(STATEFUL)]
 
 
 def stage(name, **constants):
@@ -115,6 +123,7 @@ def float_features(state):
 
     pause, age = longest_under(-16)
     inside = slice(age + 1, max(age + pause - 2, age + 2))
+    settled = 50 < 60000 / rr[:4].mean() < 120 and since_ms < 2000 and corr[:5].min() >= 205
     trend = state.slope.trend / 32
     drift = max(16 * np.log2(max(abs(trend), 16)) - baseline.rise // 16 + 80, 0)
     return {
@@ -123,6 +132,7 @@ def float_features(state):
         "rate_4": 60000 / rr[:4].mean(),
         "rate_16": 60000 / rr[:16].mean(),
         "shortest_4": rr[:4].min() / 8,
+        "shortest_8": rr[:8].min() / 4,
         "longest_4": rr[:4].max() / 32,
         "rate_change": 128 + 16 * np.log2(rr[:4].mean() / baseline_ms),
         "burst_news": 128 + min(60000 / rr[:3].mean(), 255) - recent.burst / 256,
@@ -134,7 +144,8 @@ def float_features(state):
         "sure_slow": 60000 / shrunk[:4].mean(),
         "clean_fast": np.sum((rr < 460) & (corr >= 205)),
         "poorest_5": corr[:5].min(),
-        "settled": 50 < 60000 / rr[:4].mean() < 120 and since_ms < 2000 and corr[:5].min() >= 205,
+        "settled": settled,
+        "calm": settled and rr[:4].mean() > 600 and history.regular_run >= 3,
         "size": 128 + size[0],
         "size_16": 128 + size[:16].mean(),
         "smallest_4": 128 + size[:4].min(),

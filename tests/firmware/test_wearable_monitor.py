@@ -143,6 +143,25 @@ def test_each_fault_is_named_and_the_pulse_comes_back(fault):
     beats_agree(simulation, analysis, from_s=ONSET_S + 25)
 
 
+@pytest.mark.parametrize("sensitivity", ["balanced", "high"])
+@pytest.mark.parametrize("hz", [1.1, 1.7, 2.2])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_ripple_of_an_unworn_sensor_raises_nothing(sensitivity, hz, seed):
+    ripple = 9 * np.sin(2 * np.pi * hz * np.arange(3000) / 25) + np.random.default_rng(seed).normal(
+        0, 4.5, 3000
+    )
+    recording = Recording("", np.rint(1200 + ripple).astype(np.int32), 25)
+    assert kinds(analyze(recording, settings=Settings(sensitivity))) == []
+
+
+@pytest.mark.parametrize(
+    ("after", "hold_s"), [(Episode("normal", 80, 70), 20), (Episode("normal", 80, 110), 60)]
+)
+def test_an_alarm_clears_quickly_only_in_a_calm_rhythm(after, hold_s):
+    (alarm,) = analyze(simulate([NORMAL, Episode("extreme_tachycardia", 20, 170), after]).recording).alarms
+    assert alarm.end_s == pytest.approx(ONSET_S + 20 + hold_s + 2, abs=4)
+
+
 def test_running_is_no_emergency_but_the_same_pulse_at_rest_is():
     recording = simulate([Episode("normal", 60, 160)]).recording
     running = analyze(replace(recording, activity=np.full(len(recording.samples), 600, np.int32)))

@@ -9,6 +9,7 @@ from pulsewright.codegen.packing import packed_size
 from pulsewright.datasets.public import find_records
 from pulsewright.model_file import load_model
 from pulsewright.paper_features import PAPER_FEATURES
+from pulsewright.training.plain_trees import PLAIN_FEATURES
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +34,7 @@ def test_the_same_data_gives_the_same_file_within_its_budget(records, tmp_path):
     train(records[::-1], tmp_path / "b.json", *options)
     assert (tmp_path / "a.json").read_bytes() == (tmp_path / "b.json").read_bytes()
     assert 600 < packed_size(model.trees) <= 900
-    assert 12 <= len(model.features) <= 19
+    assert 12 <= len(model.features) <= 12 + len(PLAIN_FEATURES)
     scores = model.training["scores"]["signals"]["PLETH"]
     assert scores["balanced"]["events"] == 9
     assert 0 < scores["balanced"]["caught"] <= scores["high"]["caught"]
