@@ -15,6 +15,8 @@ from pulsewright.recordings.resampling import resampled, supported_rate
 from pulsewright.recordings.scaling import Scale, find_scale
 from pulsewright.recordings.source import MIN_FS, NO_SAMPLES, Request, Source, Unreadable, even_blocks
 
+_ECG_FS = 100  # the least that the ECG monitor runs at
+
 
 @contextmanager
 def naming(name: str) -> Iterator[None]:
@@ -33,6 +35,9 @@ def prepare(name: str, source: Source, request: Request) -> RecordingStream:
     channel = choice.channel
     notes = [*source.notes, *choice.notes]
     fs = supported_rate(choice.fs)
+    if choice.signal == "ecg" and channel.signal is None and _ECG_FS / 2 <= fs < _ECG_FS:
+        fs = _ECG_FS
+        notes.append(f"under {_ECG_FS} Hz an ECG keeps its beats, but their shapes are blurred")
     if abs(fs - choice.fs) > 1e-7:
         notes.append(f"resampled from {choice.fs:.6g} Hz to {fs} Hz")
     scale = find_scale(channel)

@@ -30,10 +30,11 @@ TEXTS = {
     "emotibit": ("", "{ms},7,1,PI,1,100,{v}\n{ms},8,2,AX,1,100,0.1,{s}"),
     "moving": ("t,ppg,ax,ay,az\n", "{ms},{v},,,\n{ms}.5,,0.1,0.2,{s}"),
     "lists": ("t,ecg\n", '{ms}0,"[{v}, {v}, 1, 2, 3, 4, 5, 6, 7, {v}]"'),
+    "zeros": ("t,ppg\n", "{ms}0,{v}\n0,{v}\n0,{v}\n0,{v}"),
     "marked": ("Name,x\nFs:   50\n", "{v}\n!"),
     "lines": ("", '{{"t": {ms}, "ppg": [{v}, {v}], "acc": [{{"x": 0, "y": 0, "z": 1}}]}}'),
 }
-FILES = "a.hea segments.hea a.edf a.npz a.npy a.mat packed.mat a.json a.atc a.xlsx a.gz a.zip"
+FILES = "a.hea segments.hea a.edf a.npz a.npy a.mat packed.mat a.json a.atc a.xlsx a.gz a.zip uneven.csv"
 SHRAPNEL = [
     *(bytes([byte]) for byte in b"\0\n\r\t ,;|\"'#:.-+[(e0~/\xff"),
     *b"nan -inf 1e308 -1e308 1e-320 99999999999999999999 -1 000".split(),
@@ -84,6 +85,9 @@ def write_sound_file(path):
         path.write_bytes(path.read_bytes().replace(b"EDF+C", b"EDF+D"))
     elif path.suffix == ".npz":
         np.savez(path, ppg=SHORT, fs=25)
+    elif path.stem == "uneven":
+        packets = np.split(np.arange(600), np.cumsum([4, 6] * 60)[:-1])
+        path.write_text("".join(f"{10 * at[0]},{','.join(map(str, WAVE[at]))}\n" for at in packets))
     elif path.suffix == ".npy":
         np.save(path, np.rec.fromarrays([np.arange(len(SHORT)) / 25, SHORT], names="time,ppg"))
     elif path.suffix == ".mat":

@@ -60,6 +60,11 @@ def test_an_ecg_is_known_by_its_shape_under_hum(read, title, fs, mains, hum):
     assert recording.signal == "ecg" and "by its shape" in " ".join(recording.notes)
 
 
+def test_a_slowly_sampled_ecg_is_raised_to_the_monitors_rate(read):
+    recording = read("ecg\n" + table("{:.0f}", lead(clock(80))), fs=80)
+    assert recording.fs == 100 and lead_agreement(recording) > 0.95
+
+
 def test_glitches_do_not_make_a_pulse_an_ecg(read):
     assert read(table("{}", np.where(MS % 830 == 400, 9, WAVE)), fs=100).signal == "pulse"
 
