@@ -9,6 +9,7 @@ from pulsewright.analysis import Analysis
 from pulsewright.codegen.model import SENSITIVITIES
 from pulsewright.datasets.public import AF, VF, VT
 from pulsewright.evaluation import judging, metrics
+from pulsewright.evaluation.alarm_auc import fibrillation_auc
 from pulsewright.evaluation.alarms import Scores, event_scores, score_sensors
 from pulsewright.evaluation.outcome import Outcome
 from pulsewright.evaluation.segments import episode_scores, is_annotated, score_ecg
@@ -50,6 +51,7 @@ def _fibrillation(outcomes: Sequence[Outcome], analyses: Sequence[Analysis]) -> 
     return {
         "af_sensitivity": percent(sum(shares[True]), len(shares[True])),
         "af_specificity": percent(len(shares[False]) - sum(shares[False]), len(shares[False])),
+        "af_auc": fibrillation_auc(outcomes),
     }
 
 

@@ -44,7 +44,7 @@ PRV_COST = 10
 # The shares that may be called fibrillation: of healthy people's time, and of patients in other rhythms.
 HEALTHY_SHARE, PATIENT_SHARE = 0.003, {"pulse": 0.01, "ecg": 0.068}
 LOWEST_VOTES = {"pulse": -4, "ecg": -14}  # for a threshold, however quiet the data is
-SCALE_UNIT = 100  # the alarms' votes are multiplied by whole hundreds, which keeps them readable
+SCALE_UNIT = 100  # the alarms' votes are multiplied by whole hundreds if they fit, to stay readable
 # Rapid fibrillation raises this alarm, yet is still fibrillation. So its votes are left small, and those of
 # fibrillation are multiplied by up to RAPID_GAIN, which lets them win unless they are in doubt.
 RAPID, RAPID_GAIN = "extreme_tachycardia", 3
@@ -64,12 +64,32 @@ def _votes(trees: Sequence[Tree]) -> list[tuple[int, int]]:
     return [vote for tree in trees for node in tree if isinstance(node, Leaf) for vote in node.votes]
 
 
+def _fitting(tree: Tree) -> list[Tree]:
+    """The tree with its weights clipped to what a leaf holds, then trees that give the rest."""
+
+    def held(weight: int) -> int:
+        return max(-MAX_WEIGHT, min(weight, MAX_WEIGHT))
+
+    if all(weight == held(weight) for _, weight in _votes([tree])):
+        return [tree]
+    return [_reweighed(tree, held), *_fitting(_reweighed(tree, lambda weight: weight - held(weight)))]
+
+
+def _reweighed(tree: Tree, change: Callable[[int], int]) -> Tree:
+    def leaf(node: Leaf) -> Leaf:
+        first, *also = [(label, change(w)) for label, w in node.votes if change(w)] or [(0, 0)]
+        return Leaf(*first, tuple(also))
+
+    return tuple(leaf(node) if isinstance(node, Leaf) else node for node in tree)
+
+
 def _scaled(model: Model, scales: Sequence[int]) -> Model:
     """The same alarms, with `normal` at 0 votes and each class's lead over it multiplied."""
     normal, columns = model.biases[0], range(len(model.features))
+    parts = [_fitting(_rewritten(tree, columns, int, scales.__getitem__)) for tree in model.trees]
     return replace(
         model,
-        trees=tuple(_rewritten(tree, columns, int, scales.__getitem__) for tree in model.trees),
+        trees=(*(first for first, *_ in parts), *(tree for _, *rest in parts for tree in rest)),
         biases=tuple((bias - normal) * scale for bias, scale in zip(model.biases, scales, strict=True)),
         thresholds={
             level: tuple((votes - normal - 1) * scale + 1 for votes, scale in zip(row, scales, strict=True))
@@ -99,7 +119,7 @@ def joined(alarms: Model, names: Sequence[str], forest: Forest) -> Model:
     weights = (abs(weight) for label, weight in _votes(alarms.trees) if alarms.classes[label] != RAPID)
     limit = MAX_WEIGHT // max([1, *weights])
     gain = max(min(RAPID_GAIN, limit // lead), 1) if RAPID in alarms.classes else 1
-    scale = min(SCALE_UNIT * ceil(gain * lead / SCALE_UNIT), limit)
+    scale = max(min(SCALE_UNIT * ceil(gain * lead / SCALE_UNIT), limit), lead)
     alarms = _scaled(alarms, [1 if name == RAPID else scale for name in alarms.classes])
     trees = tuple(_rewritten(tree, range(len(names)), int, lambda _: gain) for tree in forest.trees)
     return _appended(alarms, names, Forest(trees, (gain * forest.biases[0],)))

@@ -16,7 +16,7 @@ from pulsewright.paper_features import PAPER_FEATURES
 from pulsewright.running import Ints
 from pulsewright.training.trees import Examples
 
-# The other PRV features cost more instructions than a wearable can spend on them.
+# These PRV features cost a wearable little. The others take up to 3,000 instructions a second each.
 AFFORDABLE_PRV = ("prv_mean", "prv_pnn70", "prv_tpr")
 
 
@@ -55,10 +55,10 @@ class Task(ABC):
         self.preset, self.seed = recipe.preset, recipe.seed
         self.flash_bytes = recipe.flash_bytes or flash_bytes
         self.features = recipe.features or (None if self.preset == "chou2022" else features)
+        # Unless the user sets the number of features, the wearable's budget of instructions holds.
+        self.thrifty = self.preset == "wearable" and recipe.features is None
         self.candidates = tuple(PIPELINES[self.preset].features)
-        if self.preset != "chou2022":
-            self.candidates = tuple(n for n in self.candidates if n[:4] != "prv_" or n in AFFORDABLE_PRV)
-        elif not self.features:
+        if self.preset == "chou2022" and not self.features:
             self.candidates = PAPER_FEATURES
 
     def augment(self, records: Sequence[Labelled]) -> list[Labelled]:

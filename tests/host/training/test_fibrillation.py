@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from pulsewright.codegen.model import SENSITIVITIES, Leaf, Model, Split
+from pulsewright.codegen.packing import pack_trees
 from pulsewright.datasets.public import AF, OTHER, SINUS, VT
 from pulsewright.datasets.record import Labelled, Span
 from pulsewright.evaluation.evaluate import Scoring
@@ -55,9 +56,11 @@ def test_elimination_keeps_what_tells_most_for_its_cost():
     assert set(eliminate_features(rows, [10, 1, 1, 1], 2, BENDING)) == {1, 2}
 
 
-def test_the_class_replaces_only_normal_and_changes_no_alarm():
+@pytest.mark.parametrize("veto", [3, 1000])
+def test_the_class_replaces_only_normal_and_changes_no_alarm(veto):
     random = np.random.default_rng(0)
     trees = [(Split(f, 40 * i, 1, 2), Leaf(f + 1, -i), Leaf(f + 1, 1)) for f in (0, 1) for i in range(1, 6)]
+    trees.append((Split(0, 20, 1, 2), Leaf(1, -veto, ((2, -veto),)), Leaf(1, 0)))
     thresholds = {"balanced": (1, 4, 4), "high": (1, -2, 0)}
     alarms = Model("wearable", ("a", "b"), ("normal", "asystole", VT), tuple(trees), (3, -1, 4), thresholds)
     forest = Forest(((Split(0, 127, 1, 2), Leaf(0, 0), Leaf(0, 150)),), (0,))
@@ -65,6 +68,7 @@ def test_the_class_replaces_only_normal_and_changes_no_alarm():
     before, after = (count_votes(m.trees, m.biases, rows) for m in (alarms, model))
     expected = np.where((before.argmax(axis=1) == 0) & (rows[:, 2] > 127), 3, before.argmax(axis=1))
     assert model.classes == (*alarms.classes, AF) and set(expected) == {0, 1, 2, 3}
+    assert pack_trees(model.trees)  # which refuses a weight that is too large
     assert np.array_equal(after.argmax(axis=1), expected)
     for level in SENSITIVITIES:
         old, new = before - thresholds[level], (after - model.thresholds[level])[:, :3]
