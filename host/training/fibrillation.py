@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
-from math import ceil
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pulsewright.codegen.binding import PIPELINES, probe_model
-from pulsewright.codegen.model import Leaf, Model, Split, Tree
-from pulsewright.codegen.packing import MAX_WEIGHT, packed_size
+from pulsewright.codegen.model import Leaf, Model, Split
+from pulsewright.codegen.packing import packed_size
 from pulsewright.datasets.public import AF, find_records
 from pulsewright.datasets.record import Labelled
 from pulsewright.errors import InputError
@@ -28,6 +27,7 @@ from pulsewright.training.fibrillation_examples import (
     has_fibrillation,
 )
 from pulsewright.training.fibrillation_trees import AdditiveModel, Smoothing, eliminate_features
+from pulsewright.training.fibrillation_votes import appended, joined, rewritten
 from pulsewright.training.task import HeldOut, Recipe, Task
 from pulsewright.training.trees import UNKNOWN, Examples, Forest
 
@@ -44,85 +44,6 @@ PRV_COST = 10
 # The shares that may be called fibrillation: of healthy people's time, and of patients in other rhythms.
 HEALTHY_SHARE, PATIENT_SHARE = 0.003, {"pulse": 0.01, "ecg": 0.068}
 LOWEST_VOTES = {"pulse": -4, "ecg": -14}  # for a threshold, however quiet the data is
-SCALE_UNIT = 100  # the alarms' votes are multiplied by whole hundreds if they fit, to stay readable
-# Rapid fibrillation raises this alarm, yet is still fibrillation. So its votes are left small, and those of
-# fibrillation are multiplied by up to RAPID_GAIN, which lets them win unless they are in doubt.
-RAPID, RAPID_GAIN = "extreme_tachycardia", 3
-
-
-def _rewritten(
-    tree: Tree, columns: Sequence[int], label: Callable[[int], int], scale: Callable[[int], int] = lambda _: 1
-) -> Tree:
-    def leaf(node: Leaf) -> Leaf:
-        first, *also = ((label(old), weight * scale(old)) for old, weight in node.votes)
-        return Leaf(*first, tuple(also))
-
-    return tuple(leaf(n) if isinstance(n, Leaf) else replace(n, feature=columns[n.feature]) for n in tree)
-
-
-def _votes(trees: Sequence[Tree]) -> list[tuple[int, int]]:
-    return [vote for tree in trees for node in tree if isinstance(node, Leaf) for vote in node.votes]
-
-
-def _fitting(tree: Tree) -> list[Tree]:
-    """The tree with its weights clipped to what a leaf holds, then trees that give the rest."""
-
-    def held(weight: int) -> int:
-        return max(-MAX_WEIGHT, min(weight, MAX_WEIGHT))
-
-    if all(weight == held(weight) for _, weight in _votes([tree])):
-        return [tree]
-    return [_reweighed(tree, held), *_fitting(_reweighed(tree, lambda weight: weight - held(weight)))]
-
-
-def _reweighed(tree: Tree, change: Callable[[int], int]) -> Tree:
-    def leaf(node: Leaf) -> Leaf:
-        first, *also = [(label, change(w)) for label, w in node.votes if change(w)] or [(0, 0)]
-        return Leaf(*first, tuple(also))
-
-    return tuple(leaf(node) if isinstance(node, Leaf) else node for node in tree)
-
-
-def _scaled(model: Model, scales: Sequence[int]) -> Model:
-    """The same alarms, with `normal` at 0 votes and each class's lead over it multiplied."""
-    normal, columns = model.biases[0], range(len(model.features))
-    parts = [_fitting(_rewritten(tree, columns, int, scales.__getitem__)) for tree in model.trees]
-    return replace(
-        model,
-        trees=(*(first for first, *_ in parts), *(tree for _, *rest in parts for tree in rest)),
-        biases=tuple((bias - normal) * scale for bias, scale in zip(model.biases, scales, strict=True)),
-        thresholds={
-            level: tuple((votes - normal - 1) * scale + 1 for votes, scale in zip(row, scales, strict=True))
-            for level, row in model.thresholds.items()
-        },
-    )
-
-
-def _appended(alarms: Model, names: Sequence[str], forest: Forest) -> Model:
-    """One more class, whose trees read the features `names`."""
-    features = tuple(dict.fromkeys([*alarms.features, *names]))
-    columns = [features.index(name) for name in names]
-    trees = (_rewritten(tree, columns, lambda _: len(alarms.classes)) for tree in forest.trees)
-    return replace(
-        alarms,
-        features=features,
-        classes=(*alarms.classes, AF),
-        trees=(*alarms.trees, *trees),
-        biases=(*alarms.biases, *forest.biases),
-        thresholds={level: (*row, 1) for level, row in alarms.thresholds.items()},
-    )
-
-
-def joined(alarms: Model, names: Sequence[str], forest: Forest) -> Model:
-    """Append the class. Where its votes are positive it wins over `normal`, may over RAPID, and no other."""
-    lead = max(forest.biases[0] + sum(max(_votes([tree]))[1] for tree in forest.trees), 1)
-    weights = (abs(weight) for label, weight in _votes(alarms.trees) if alarms.classes[label] != RAPID)
-    limit = MAX_WEIGHT // max([1, *weights])
-    gain = max(min(RAPID_GAIN, limit // lead), 1) if RAPID in alarms.classes else 1
-    scale = max(min(SCALE_UNIT * ceil(gain * lead / SCALE_UNIT), limit), lead)
-    alarms = _scaled(alarms, [1 if name == RAPID else scale for name in alarms.classes])
-    trees = tuple(_rewritten(tree, range(len(names)), int, lambda _: gain) for tree in forest.trees)
-    return _appended(alarms, names, Forest(trees, (gain * forest.biases[0],)))
 
 
 def _threshold(parts: Sequence[tuple[Ints, Floats]], total: float, share: float) -> int:
@@ -229,7 +150,7 @@ class FibrillationTask(Task):
             "added_features": len(set(names) - set(alarms.features)),
             "trees": len(forest.trees),
         }
-        return replace(_appended(alarms, names, forest), training={**alarms.training, AF: notes})
+        return replace(appended(alarms, names, forest), training={**alarms.training, AF: notes})
 
     def _choose_threshold(self, held_out: Sequence[HeldOut]) -> int:
         """Patients count as they are scored: each alike, and a short record by its last decision."""
@@ -267,7 +188,7 @@ class FibrillationTask(Task):
         theirs = [HeldOut(self._inner_outcome(one), votes[:, :-1]) for one, votes in held_out]
         alarms = self.inner.calibrate(alarms, theirs)
         columns = [names.index(name) if name in names else -1 for name in model.features]
-        trees = tuple(_rewritten(tree, columns, int) for tree in model.trees[first:])
+        trees = tuple(rewritten(tree, columns, int) for tree in model.trees[first:])
         forest = Forest(trees, (model.biases[-1] - self._choose_threshold(held_out),))
         return replace(joined(alarms, names, forest), training={**alarms.training, AF: notes})
 

@@ -15,7 +15,7 @@ from pulsewright.parallel import Workers
 from pulsewright.running import count_votes, decide
 from pulsewright.simulation import Episode, simulate
 from pulsewright.training.cross_validation import CrossValidation
-from pulsewright.training.fibrillation import FibrillationTask, _threshold, joined, with_fibrillation
+from pulsewright.training.fibrillation import FibrillationTask, _threshold, with_fibrillation
 from pulsewright.training.fibrillation_examples import drawn_pulse, fibrillation_targets
 from pulsewright.training.fibrillation_trees import (
     VOTES_PER_LOGIT,
@@ -23,6 +23,7 @@ from pulsewright.training.fibrillation_trees import (
     Smoothing,
     eliminate_features,
 )
+from pulsewright.training.fibrillation_votes import joined
 from pulsewright.training.task import Recipe, Task
 from pulsewright.training.trees import UNKNOWN, Examples, Forest
 
