@@ -70,7 +70,6 @@ def bind(model: Model, fs: int, mains: int = 50) -> dict[str, int | tuple[int, .
         "PIPELINE": PIPELINES[model.pipeline].code,
         "SAMPLE_RATE": int(fs),
         "MAINS_HZ": mains,
-        "PRV_IN_TURNS": int(model.pipeline == "wearable"),
         "FEATURE_COUNT": len(model.features),
         **{f"SLOT_{name.upper()}": slot for slot, name in enumerate(model.features)},
         "CLASS_BIASES": model.biases,

@@ -2,9 +2,6 @@
 
 Intervals are kept in Q8 ms (under 2^23), rates in Q8 bpm (under 2^17) and amplitudes in Q2 (at most
 2^24). Amplitude features are ratios, so the sensor's gain cancels.
-
-A wearable cannot afford them all at each decision, so there the costly ones take turns, and keep their
-values in between. The turns do not depend on which features are read: every model sees the same values.
 """
 
 from ..config import UNUSED
@@ -57,16 +54,6 @@ PRV_INTERVAL_SLOTS = SLOT_PRV_PNN40 & SLOT_PRV_PNN70 & SLOT_PRV_SE & SLOT_PRV_LF
 PRV_AMPLITUDE_SLOTS = SLOT_PRV_RMSD_APM & SLOT_PRV_SAMPEN_APM & SLOT_PRV_TPR_APM
 PRV_USED = 1 if PRV_RATE_SLOTS & PRV_INTERVAL_SLOTS & PRV_AMPLITUDE_SLOTS != UNUSED else 0
 
-PRV_IN_TURNS = bound(0)
-TURN_SPREAD = 0
-TURN_ORDER = 1
-TURN_SAMPEN = 2
-TURN_PERMUTATION = 3
-TURN_SPECTRUM = 4
-TURN_ELLIPSE = 5
-TURN_AMPLITUDE = 6
-PRV_TURNS = 7
-
 PRV_MIN_INTERVAL_MS = 150  # a shorter interval counts as this, 400 bpm
 PNN40_MS = 40
 PNN70_MS = 70
@@ -77,7 +64,6 @@ class Prv:
 
     def __init__(self) -> None:
         self.count = 0
-        self.turn = 0
         self.intervals = int32s(PRV_WINDOW)
         self.rates = int32s(PRV_WINDOW)
         self.amplitudes = int32s(PRV_WINDOW)
@@ -106,15 +92,10 @@ def prv_add(prv: Prv, interval_ms: int, amplitude: int) -> None:
     prv.count = min(prv.count + 1, PRV_WINDOW)
 
 
-def _prv_due(prv: Prv, turn: int) -> int:
-    """1 if this turn's features are to be written. An emptied window zeroes them all at once."""
-    return 1 if not PRV_IN_TURNS or prv.turn == turn or prv.count < PRV_WINDOW else 0
-
-
 def _prv_level_features(prv: Prv, features: Int32s, ready: int) -> None:
     if SLOT_PRV_MEAN != UNUSED:
         features[SLOT_PRV_MEAN] = series_mean(prv.rates) if ready else 0
-    if SLOT_PRV_STD != UNUSED and _prv_due(prv, TURN_SPREAD):
+    if SLOT_PRV_STD != UNUSED:
         features[SLOT_PRV_STD] = series_deviation(prv.rates, prv.work) if ready else 0
     if SLOT_PRV_TPR != UNUSED:
         features[SLOT_PRV_TPR] = series_turning_share(prv.rates) if ready else 0
@@ -127,12 +108,11 @@ def _prv_step_features(prv: Prv, features: Int32s, ready: int) -> None:
     if SLOT_PRV_NRMSD != UNUSED:
         features[SLOT_PRV_NRMSD] = series_ratio(step, series_mean(prv.rates))
     if SLOT_PRV_SD1_SD2 != UNUSED:
-        features[SLOT_PRV_SD1_SD2] = series_ratio(step, series_rms_pair(prv.rates, prv.work)) if ready else 0
+        features[SLOT_PRV_SD1_SD2] = series_ratio(step, series_rms_pair(prv.rates, prv.work))
 
 
 def _prv_order_features(prv: Prv, features: Int32s, ready: int) -> None:
-    if ready:
-        series_sort(prv.rates, prv.work)
+    series_sort(prv.rates, prv.work)
     if SLOT_PRV_MEDIAN != UNUSED:
         features[SLOT_PRV_MEDIAN] = series_quartile(prv.work, 2) if ready else 0
     if SLOT_PRV_IQR != UNUSED:
@@ -143,16 +123,16 @@ def _prv_order_features(prv: Prv, features: Int32s, ready: int) -> None:
 
 
 def _prv_pattern_features(prv: Prv, features: Int32s, ready: int) -> None:
-    if PRV_SAMPEN_SLOTS != UNUSED and _prv_due(prv, TURN_SAMPEN):
+    if PRV_SAMPEN_SLOTS != UNUSED:
         entropy = sample_entropy(prv.rates, prv.work) if ready else 0
         if SLOT_PRV_SAMPEN != UNUSED:
             features[SLOT_PRV_SAMPEN] = entropy
         if SLOT_PRV_CSAMPEN != UNUSED:  # equation 27, whose 2r is 0.5: 128 in Q8
             offset = natural_log_ratio(128, series_mean(prv.rates)) if ready else 0
             features[SLOT_PRV_CSAMPEN] = entropy + offset
-    if SLOT_PRV_PE != UNUSED and _prv_due(prv, TURN_PERMUTATION):
+    if SLOT_PRV_PE != UNUSED:
         features[SLOT_PRV_PE] = permutation_entropy(prv.rates, prv.work) if ready else 0
-    if SLOT_PRV_LF_HF != UNUSED and _prv_due(prv, TURN_SPECTRUM):
+    if SLOT_PRV_LF_HF != UNUSED:
         spacing = (series_mean(prv.intervals) + 128) >> 8
         features[SLOT_PRV_LF_HF] = (
             low_to_high_ratio(prv.spectrum, prv.rates, prv.work, spacing) if ready else 0
@@ -164,7 +144,7 @@ def _prv_interval_features(prv: Prv, features: Int32s, ready: int) -> None:
         features[SLOT_PRV_PNN40] = series_step_share(prv.intervals, PNN40_MS << 8) if ready else 0
     if SLOT_PRV_PNN70 != UNUSED:
         features[SLOT_PRV_PNN70] = series_step_share(prv.intervals, PNN70_MS << 8) if ready else 0
-    if SLOT_PRV_SE != UNUSED and _prv_due(prv, TURN_ELLIPSE):
+    if SLOT_PRV_SE != UNUSED:
         features[SLOT_PRV_SE] = series_ellipse_area(prv.intervals, prv.work) if ready else 0
 
 
@@ -182,15 +162,13 @@ def prv_features(prv: Prv, features: Int32s) -> None:
     """Write the features that the model reads. They are 0 until the window is full."""
     if PRV_LEVEL_SLOTS != UNUSED:
         _prv_level_features(prv, features, prv_ready(prv))
-    if PRV_STEP_SLOTS != UNUSED and _prv_due(prv, TURN_SPREAD):
+    if PRV_STEP_SLOTS != UNUSED:
         _prv_step_features(prv, features, prv_ready(prv))
-    if PRV_ORDER_SLOTS != UNUSED and _prv_due(prv, TURN_ORDER):
+    if PRV_ORDER_SLOTS != UNUSED:
         _prv_order_features(prv, features, prv_ready(prv))
     if PRV_PATTERN_SLOTS != UNUSED:
         _prv_pattern_features(prv, features, prv_ready(prv))
     if SLOT_PRV_PNN40 & SLOT_PRV_PNN70 & SLOT_PRV_SE != UNUSED:
         _prv_interval_features(prv, features, prv_ready(prv))
-    if PRV_AMPLITUDE_SLOTS != UNUSED and _prv_due(prv, TURN_AMPLITUDE):
+    if PRV_AMPLITUDE_SLOTS != UNUSED:
         _prv_amplitude_features(prv, features, prv_ready(prv))
-    if PRV_IN_TURNS:
-        prv.turn = prv.turn + 1 if prv.turn < PRV_TURNS - 1 else 0

@@ -18,7 +18,7 @@ from pulsewright.evaluation.outcome import Outcome, Runner
 from pulsewright.model_file import MAX_CLASSES, check_class_name
 from pulsewright.running import Floats, Ints, count_votes
 from pulsewright.training.importance import feature_importance, select_features
-from pulsewright.training.task import AFFORDABLE_PRV, Recipe, Task
+from pulsewright.training.task import AFFORDABLE_PRV, MODERATE_PRV, Recipe, Task
 from pulsewright.training.trees import (
     VOTES_PER_LOGIT,
     Boosting,
@@ -193,9 +193,9 @@ class OwnLabelsTask(Task):
         return Forest(voting or forest.trees[:1], forest.biases)
 
     def _affordable(self, importance: Floats) -> Floats:
-        """To save instructions, only the best of the costly PRV features stays in the running."""
+        """To save instructions, rule out all PRV features but the cheap ones and the best moderate one."""
         costly = np.array([name[:4] == "prv_" and name not in AFFORDABLE_PRV for name in self.candidates])
-        costly[np.argmax(importance * costly)] = False
+        costly[np.argmax(importance * np.isin(self.candidates, MODERATE_PRV))] = False
         return np.where(costly & self.thrifty, -1.0, importance)
 
     def fit(self, examples: Examples) -> Model:

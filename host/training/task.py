@@ -16,8 +16,9 @@ from pulsewright.paper_features import PAPER_FEATURES
 from pulsewright.running import Ints
 from pulsewright.training.trees import Examples
 
-# These PRV features cost a wearable little. The others take up to 3,000 instructions a second each.
+# A wearable can afford the first group of PRV features, and one of the second. The rest cost far more.
 AFFORDABLE_PRV = ("prv_mean", "prv_pnn70", "prv_tpr")
+MODERATE_PRV = ("prv_pnn40", "prv_std", "prv_rmsd", "prv_nrmsd", "prv_rmsd_apm", "prv_tpr_apm")
 
 
 @dataclass(frozen=True)

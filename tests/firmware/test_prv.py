@@ -2,7 +2,6 @@
 
 from array import array
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -127,22 +126,3 @@ def test_the_most_extreme_windows_stay_in_range(low):
             column, (absolute, relative) = NAMES.index(name), TOLERANCES[name]
             found = integer_features(intervals, amplitudes)[column] / SCALES[column]
             assert np.isclose(found, floats[column], relative, absolute), name
-
-
-def test_in_turns_each_feature_is_renewed_once_a_round_and_the_cheap_ones_always():
-    slots = {f"SLOT_{name.upper()}": slot for slot, name in enumerate(NAMES)}
-    module = load_reference({**slots, "PRV_IN_TURNS": 1}, entry="prv.features", checked=True)
-    state, features = module.Prv(), array("i", [-1] * len(NAMES))
-    intervals, amplitudes = windows()[0][77], windows()[1][77]
-    for interval, amplitude in zip(intervals, amplitudes, strict=True):
-        module.prv_add(state, int(interval), int(amplitude))
-    expected, right = integer_features(intervals, amplitudes), []
-    for _ in range(module.PRV_TURNS):
-        module.prv_features(state, features)
-        right.append({name for name, same in zip(NAMES, features == expected, strict=True) if same})
-    assert {"prv_mean", "prv_pnn40", "prv_pnn70", "prv_tpr"} <= right[0]
-    assert all(before < after for before, after in pairwise(right))
-    assert right[-1] == set(NAMES)
-    module.prv_clear(state)
-    module.prv_features(state, features)
-    assert not any(features)
