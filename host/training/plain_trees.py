@@ -66,8 +66,8 @@ def fast_veto(features: Sequence[str]) -> Tree:
     one_odd_beat = _Under("uneven_before", REGULAR_BEFORE + 1, already_fast, 0)
     regular = _Under("rate_4", LEAST_REGULAR_FAST_BPM, VETO, 0)
     by_rhythm = _Under("even_run", REGULAR_BEATS, one_odd_beat, regular)
-    audible = _Under("over_noise", IN_NOISE + 1, VETO, by_rhythm)
-    return _tree(features, FAST, _Under("sure_fast", LEAST_FAST_BPM, VETO, audible))
+    seen = _Under("over_noise", IN_NOISE + 1, VETO, _Under("clean_fast", 1, VETO, by_rhythm))
+    return _tree(features, FAST, _Under("sure_fast", LEAST_FAST_BPM, VETO, seen))
 
 
 def _movement() -> _Under:

@@ -8,7 +8,7 @@ from pulsewright.evaluation.judging import DAY_S, is_false
 from pulsewright.evaluation.outcome import Outcome
 from pulsewright.running import Ints
 
-FALSE_ALARMS_PER_DAY = {"balanced": 5.0, "high": 55.0}  # of peaks; the latch joins some into one alarm
+FALSE_ALARMS_PER_DAY = {"balanced": 5.0, "high": 52.0}  # of peaks; the latch joins some into one alarm
 LOWEST_VOTES = {"balanced": -24, "high": -56}  # however quiet the data is
 FLOOR_VOTES = -80  # lower peaks are not looked for
 EPISODE_S = (-20, 40)  # round its peak, within which a call is the same alarm
@@ -29,10 +29,11 @@ def false_peaks(outcome: Outcome, votes: Ints, kind: str, floor: int) -> list[in
 
 
 def _threshold(peaks: list[int], allowed: float) -> int:
-    """Where `allowed` peaks lie above. One or two are too few to count, so a tail is fitted."""
+    """Where `allowed` peaks lie above. One or two are too few to count, so an exponential tail is fitted."""
     count = max(TAIL_PEAKS, round(2 * allowed))
     top = np.array([*sorted(peaks, reverse=True), *[FLOOR_VOTES] * (count + 1)][: count + 1])
-    return int(np.ceil(top[-1] + (top[:-1] - top[-1]).mean() * np.log(count / allowed)))
+    half_votes = np.median(top[:-1] - top[-1])  # over which the tail halves; one wild peak does not move it
+    return int(np.ceil(top[-1] + half_votes * np.log2(count / allowed)))
 
 
 def choose_thresholds(kind: str, held_out: Sequence[tuple[Outcome, Ints]]) -> dict[str, int]:

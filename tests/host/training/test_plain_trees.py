@@ -14,7 +14,7 @@ from pulsewright.training.plain_trees import (
     plain_trees,
 )
 
-RESTING = dict.fromkeys(PLAIN_FEATURES, 0) | {"over_noise": 180, "uneven_before": 60}
+RESTING = dict.fromkeys(PLAIN_FEATURES, 0) | {"over_noise": 180, "uneven_before": 60, "clean_fast": 5}
 
 
 def votes(bpm, **changes):
@@ -44,6 +44,7 @@ def test_the_levels_at_which_a_slow_pulse_alarms(bpm, changes, levels):
     [
         (109, {}, VETO),
         (110, {}, 0),
+        (125, {"clean_fast": 0}, VETO),
         (137, {"even_run": 3}, VETO),
         (138, {"even_run": 3}, 0),
         (125, {"uneven_before": 5}, VETO),
