@@ -16,18 +16,18 @@ from pulsewright.running import Ints, count_votes, decide
 from pulsewright.studies.results import StudyResult, Table, progress
 from pulsewright.studies.scoring import SPLITS, Examples, score
 from pulsewright.training import trees
-from pulsewright.training.task import AFFORDABLE_PRV
 
 CLASSES = ("sinus", "PVC", "PAC", "VT", "SVT", "AF")
 FS = 100
 PUBLISHED_ACCURACY = 85.0
-FEATURES = tuple(n for n in PIPELINES["wearable"].features if n[:4] != "prv_" or n in AFFORDABLE_PRV)
+# Ten seconds are too few for the features of variability.
+FEATURES = tuple(name for name in PIPELINES["wearable"].features if not name.startswith(("prv_", "rhythm_")))
 FLASH_BYTES = 6000
 BOOSTING = trees.Boosting(rate=0.15, feature_share=0.15)
 
 
 class DeviceTrees:
-    """The wearable's boosted integer trees, within its flash budget."""
+    """Boosted integer trees that would fit a wearable's flash."""
 
     def __init__(self, seed: int) -> None:
         self._seed = seed

@@ -9,7 +9,7 @@ from pulsewright.studies.liu2022 import study
 
 def test_slow_and_fast_rhythms_are_told_apart_in_new_patients(tmp_path, monkeypatch):
     monkeypatch.setattr(scoring, "FOLDS", 2)
-    monkeypatch.setattr(study.TASK, "flash_bytes", 800)
+    monkeypatch.setattr(study, "FLASH_BYTES", 800)
     (tmp_path / "ablation-ppg").mkdir()
     for seed in range(2):
         pulses = [simulate([Episode("normal", 200, bpm)], study.FS, seed=seed) for bpm in (70, 150)]
