@@ -19,6 +19,8 @@ FAIR_CORR = 160  # in 1/256; a beat under it loses a point
 MIN_NARROW_SCORE = 9  # points
 MAX_NARROW_SCORE = 16  # points
 IRREGULAR_PENALTY = 2  # points
+TOO_FAST_PENALTY = 4  # points
+TOO_FAST_QUARTERS = 3  # of a beat's strength
 NARROW_INITIAL_INTERVAL_MS = 1000
 NARROW_REGULAR_SHIFT = 2  # a regular interval is within 1 / 2^2 of the mean
 NARROW_MEAN_SHIFT = 2  # a mean of about 2^2 beats
@@ -26,7 +28,6 @@ NARROW_MEAN_SHIFT = 2  # a mean of about 2^2 beats
 SEARCH_BLOCKS = 10000 // BLOCK_MS  # in one band, before the other is tried
 MAX_NARROW_BLOCKS = 300000 // BLOCK_MS  # the wide band sees more, so it gets another try
 NEW_SIGNAL_CHANGE = OCTAVE  # in 1/16 octave of line length; a greater change restarts the search
-CLEAR_OF_NOISE = 4 * OCTAVE  # so much line length over the noise floor has no need of the narrow band
 LEVEL_TRACKING_BLOCKS = 4  # a power of two; the line length is followed by 1/16 octave this often
 
 
@@ -69,7 +70,15 @@ def contact_take_beat(contact: Contact, detector: Detector, narrow: int) -> None
         contact.made = 1 if contact.score >= MIN_CONTACT_SCORE else 0
 
 
-def contact_wants_other_band(contact: Contact, envelope: Envelope, narrow: int, noise_floor: int) -> int:
+def contact_take_rejected(contact: Contact, detector: Detector, strength: int) -> None:
+    """In the narrow band, a full upstroke that came too soon is a sign of a fast pulse, counted by half."""
+    if 4 * strength > TOO_FAST_QUARTERS * detector.beats.strength:
+        contact.score = max(contact.score - TOO_FAST_PENALTY, 0)
+        if contact.score == 0:
+            contact.made = 0
+
+
+def contact_wants_other_band(contact: Contact, envelope: Envelope, narrow: int) -> int:
     """Call at the end of each block. A signal that changes in size starts again in the wide band."""
     if contact.made and not narrow:
         return 0
@@ -81,6 +90,6 @@ def contact_wants_other_band(contact: Contact, envelope: Envelope, narrow: int, 
     if contact.searched & (LEVEL_TRACKING_BLOCKS - 1) == 0:
         contact.line_length += max(-1, min(line_length - contact.line_length, 1))
     contact.searched += 1
-    if narrow and contact.score and line_length < noise_floor + CLEAR_OF_NOISE:
+    if narrow and contact.score:
         return 1 if contact.searched >= MAX_NARROW_BLOCKS else 0
     return 1 if contact.searched >= SEARCH_BLOCKS else 0

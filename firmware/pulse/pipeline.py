@@ -8,7 +8,13 @@ from ..dsp.resampler import STEP_MS, Resampler, resampler_add, resampler_restart
 from ..prv.features import PRV_USED, Prv, prv_add, prv_clear, prv_features
 from .baseline import Baseline, baseline_learn
 from .beat_features import beat_features, is_calm
-from .contact import Contact, contact_break, contact_take_beat, contact_wants_other_band
+from .contact import (
+    Contact,
+    contact_break,
+    contact_take_beat,
+    contact_take_rejected,
+    contact_wants_other_band,
+)
 from .detector import Detector, detector_restart, detector_take
 from .envelope import Envelope, envelope_end_block, envelope_push
 from .evidence import Evidence, evidence_features, evidence_take_beat, evidence_take_block
@@ -129,6 +135,8 @@ def _take_upstroke(wearable: Wearable, seen: Observation, strength: int) -> None
     noise_floor = wearable.quality.noise_floor - (NARROW_NOISE_REDUCTION if wearable.slope.narrow else 0)
     if not detector_take(wearable.detector, wearable.slope, strength, noise_floor, 1 - had_contact):
         quality_take_rejected(wearable.quality, wearable.detector, strength)
+        if wearable.slope.narrow and had_contact:
+            contact_take_rejected(wearable.contact, wearable.detector, strength)
         return
     contact_take_beat(wearable.contact, wearable.detector, wearable.slope.narrow)
     if not wearable.contact.made:
@@ -148,9 +156,7 @@ def _take_block(wearable: Wearable, seen: Observation) -> None:
     )
     if seen.activity >= MOVING_MILLI_G:  # the sensor may have shifted, so a silence now proves nothing
         wearable.quality.transient = 1
-    if contact_wants_other_band(
-        wearable.contact, wearable.envelope, wearable.slope.narrow, wearable.quality.noise_floor
-    ):
+    if contact_wants_other_band(wearable.contact, wearable.envelope, wearable.slope.narrow):
         wearable.slope.narrow = 1 - wearable.slope.narrow
         detector_restart(wearable.detector)
         contact_break(wearable.contact)

@@ -99,9 +99,13 @@ def plain_thresholds(fast: dict[str, int]) -> dict[str, tuple[int, ...]]:
     }
 
 
+def fast_cut(features: Sequence[str], bpm: int = CUT_FAST_BPM) -> Tree:
+    """One cut on the rate of five well-shaped beats."""
+    return _tree(features, FAST, _Under("sure_fast", bpm, NOTHING, CALL))
+
+
 def cuts_model(fast_bpm: int = CUT_FAST_BPM) -> Model:
-    """What the boosted trees have to beat: one cut on the rate of five well-shaped beats in their place."""
-    cut = _tree(PLAIN_FEATURES, FAST, _Under("sure_fast", fast_bpm, NOTHING, CALL))
-    trees = (*_calling_trees(PLAIN_FEATURES), fast_veto(PLAIN_FEATURES), cut)
+    """What the boosted trees have to beat: the cut in their place."""
+    trees = (*_calling_trees(PLAIN_FEATURES), fast_veto(PLAIN_FEATURES), fast_cut(PLAIN_FEATURES, fast_bpm))
     thresholds = plain_thresholds({"balanced": CALL, "high": CALL})
     return Model("wearable", PLAIN_FEATURES, CLASSES, trees, (0,) * len(CLASSES), thresholds)

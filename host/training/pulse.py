@@ -19,6 +19,7 @@ from pulsewright.training.plain_trees import (
     CLASSES,
     FAST,
     PLAIN_FEATURES,
+    fast_cut,
     fast_veto,
     plain_thresholds,
     plain_trees,
@@ -89,6 +90,14 @@ class PulseTask(Task):
             )
         return [f"{record.verdict} {record.dataset}" for record in records], events
 
+    def _wearable_trees(self, examples: Examples, names: Sequence[str]) -> Forest:
+        """The cut stands in for the boosted trees if a few records lack either kind of example."""
+        plain = plain_trees(names)
+        if len(np.unique(examples.targets[:, FAST])) < 2:
+            return Forest((*plain, fast_cut(names)), (0,) * len(CLASSES))
+        boosted = fit_boosted(examples, self.flash_bytes - packed_size(plain), self.seed, BOOSTING, [FAST])
+        return Forest((*plain, *boosted.trees), boosted.biases)
+
     def _paper_tree(self, examples: Examples) -> Forest:
         sure = examples.rows((examples.targets == 1).any(axis=1) | (examples.targets[:, 1:] == 0).all(axis=1))
         labels = (sure.targets == 1).argmax(axis=1).astype(np.int32)
@@ -96,10 +105,9 @@ class PulseTask(Task):
         return fit_single_tree(sure.features, labels, weights, len(CLASSES), self.flash_bytes, self.seed)
 
     def fit(self, examples: Examples) -> Model:
-        if not (examples.targets == 1).any():
+        if not (self.nested or (examples.targets == 1).any()):
             raise InputError(
-                "too few of the labelled events have a usable pulse. Give more records of true alarms, "
-                "tachycardia among them."
+                "too few of the labelled events have a usable pulse. Give more records of true alarms."
             )
         offered = LEARNT_FEATURES if self.nested else self.candidates  # the first of the candidates
         shares = np.eye(len(CLASSES))[FAST] if self.nested else PAPER_TREE_SHARES
@@ -108,9 +116,7 @@ class PulseTask(Task):
         names, chosen = tuple(offered[column] for column in columns), examples.columns(columns)
         if self.nested:
             names = tuple(dict.fromkeys([*names, *PLAIN_FEATURES]))
-            plain = plain_trees(names)
-            forest = fit_boosted(chosen, self.flash_bytes - packed_size(plain), self.seed, BOOSTING, [FAST])
-            forest = Forest((*plain, *forest.trees), forest.biases)
+            forest = self._wearable_trees(chosen, names)
         else:
             forest = self._paper_tree(chosen)
         one_vote = dict.fromkeys(SENSITIVITIES, (CALL,) * len(CLASSES))

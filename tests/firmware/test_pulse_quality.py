@@ -145,14 +145,14 @@ def test_a_silence_that_begins_in_movement_is_no_asystole(arrest, moving_s, expe
     assert outcome(replace(arrest.recording, activity=activity), arrest.recording.samples)[0] == expected
 
 
-@pytest.mark.parametrize(("over_noise", "stays"), [(2 * OCTAVE, True), (5 * OCTAVE, False)])
-def test_the_narrow_band_is_kept_only_for_a_pulse_in_noise(over_noise, stays):
-    contact, envelope = CONTACT.Contact(), CONTACT.Envelope()
-    contact.made, contact.score, contact.line_length = 1, 9, SIZE
-    for block in range(len(envelope.line_lengths)):
-        envelope.line_lengths[block] = SIZE
-    left = [CONTACT.contact_wants_other_band(contact, envelope, 1, SIZE - over_noise) for _ in range(100)]
-    assert any(left) != stays
+@pytest.mark.parametrize(("share", "kept"), [(0.5, 1), (0.9, 0)])
+def test_the_narrow_band_gives_up_a_pulse_of_which_it_counts_every_other_beat(share, kept):
+    contact, detector = CONTACT.Contact(), CONTACT.Detector()
+    contact.made, contact.score, detector.interval_ms, detector.beats.strength = 1, 16, 1000, STRENGTH
+    for _ in range(6):
+        CONTACT.contact_take_beat(contact, detector, 1)
+        CONTACT.contact_take_rejected(contact, detector, int(share * STRENGTH))
+    assert contact.made == kept
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ PINNED = {
     "pulse": {
         "caught": "t263l t698s",
         "missed": "b269l f545l t508s t801l v574s v758s",
-        "false": "v336s v400s v627l",
+        "false": "",
     },
     "ecg": {
         "caught": "b269l f545l t110s t263l t412s t508s t698s t801l",
