@@ -13,13 +13,17 @@ COSINE_TABLE: Table = (
 )  # fmt: skip
 
 
+def quadrant_cosine_q14(angle: int) -> int:
+    """For an angle from 0 to QUARTER_TURN. Products are under 2^19."""
+    below = COSINE_TABLE[angle >> 9]
+    return below + (((COSINE_TABLE[(angle >> 9) + 1] - below) * (angle & 511) + 256) >> 9)
+
+
 def cosine_q14(angle: int) -> int:
-    """Within 7 of the true value, for any angle >= 0. Products are under 2^19."""
+    """Within 7 of the true value, for any angle >= 0."""
     angle &= FULL_TURN - 1
     angle = min(angle, FULL_TURN - angle)
-    near = min(angle, 2 * QUARTER_TURN - angle)
-    below = COSINE_TABLE[near >> 9]
-    value = below + (((COSINE_TABLE[(near >> 9) + 1] - below) * (near & 511) + 256) >> 9)
+    value = quadrant_cosine_q14(min(angle, 2 * QUARTER_TURN - angle))
     return value if angle <= QUARTER_TURN else -value
 
 

@@ -1,75 +1,142 @@
-"""Three entropies of a window of beats, in Q12. Counts are under 2^9 and their logarithms under 2^16."""
+"""Three entropies of a window of beats, in Q12. Counts are under 2^9 and their logarithms under 2^16.
+
+`order` lists the places of a window's values, from the least value up.
+"""
 
 from ..dsp.intmath import log2_q12
-from ..subset import Int32s
-from .statistics import PRV_STEPS, PRV_WINDOW, series_deviation, series_insert
+from ..subset import Int32s, Table, Uint8s, uint8s
+from .statistics import PRV_STEPS, PRV_WINDOW
 
 SHANNON_BITS = 4  # 16 bins
 PATTERN_LENGTH = 5
+PATTERN_KINDS = 120  # the orders that five values can be in
 PATTERN_COUNT = PRV_WINDOW - PATTERN_LENGTH + 1
 SAMPEN_TEMPLATES = PRV_WINDOW - 2
 SAMPEN_PAIRS = SAMPEN_TEMPLATES * (SAMPEN_TEMPLATES - 1) // 2
 SAMPEN_TOLERANCE_SHIFT = 2  # r is 1 / 2^2 of the standard deviation
 LN_2_Q12 = 2839
 
+# log2_q12 of each count up to PRV_WINDOW.
+LOG2_OF_COUNT: Table = (
+    0, 0, 4096, 6491, 8192, 9510, 10587, 11498, 12288, 12983, 13606,
+    14169, 14683, 15156, 15594, 16002, 16384, 16742, 17079, 17399, 17702, 17990,
+    18265, 18528, 18779, 19021, 19252, 19475, 19690, 19898, 20098, 20292, 20480,
+)  # fmt: skip
 
-def _entropy_of_runs(ordered: Int32s, count: int) -> int:
-    """The entropy in bits of `count` symbols, of which equal ones are adjacent."""
+# The bit of each place in a set. Place 30 takes the sign, to stay in range. No match looks back to place 31.
+PLACE_BIT: Table = (
+    1 << 0, 1 << 1, 1 << 2, 1 << 3, 1 << 4, 1 << 5, 1 << 6, 1 << 7, 1 << 8, 1 << 9,
+    1 << 10, 1 << 11, 1 << 12, 1 << 13, 1 << 14, 1 << 15, 1 << 16, 1 << 17, 1 << 18, 1 << 19,
+    1 << 20, 1 << 21, 1 << 22, 1 << 23, 1 << 24, 1 << 25, 1 << 26, 1 << 27, 1 << 28, 1 << 29,
+    -(1 << 30), 0,
+)  # fmt: skip
+
+
+class Patterns:
+    """How often each order of five successive values occurs in a window."""
+
+    def __init__(self) -> None:
+        self.weighted = 0  # the sum of n log2(n) over the counts
+        self.counts = uint8s(PATTERN_KINDS)
+
+
+def _weighted(count: int) -> int:
+    return count * LOG2_OF_COUNT[count]
+
+
+def shannon_entropy(values: Int32s, order: Uint8s) -> int:
+    """Of 16 equal bins from the least value to the greatest, scaled to 0..1 (equation 25)."""
+    least = values[order[0]]
+    span = values[order[PRV_STEPS]] - least
     weighted = 0
-    start = 0
-    for end in range(1, count + 1):
-        if end == count or ordered[end] != ordered[start]:
-            if end - start > 1:
-                weighted += (end - start) * log2_q12(end - start)
-            start = end
-    return log2_q12(count) - weighted // count
+    rank = 0
+    for level in range(1, 1 << SHANNON_BITS):
+        edge = least + ((level * span + (1 << SHANNON_BITS) - 1) >> SHANNON_BITS)
+        start = rank
+        while values[order[rank]] < edge:  # no edge is above the greatest value
+            rank += 1
+        weighted += _weighted(rank - start)
+    weighted += _weighted(PRV_WINDOW - rank)
+    return (LOG2_OF_COUNT[PRV_WINDOW] - weighted // PRV_WINDOW) // SHANNON_BITS
 
 
-def shannon_entropy(ordered: Int32s) -> int:
-    """Of 16 equal bins from the least value to the greatest, scaled to 0..1 (equation 25).
-
-    Overwrites the ascending values, which are at most 2^24, with their bins.
-    """
-    least = ordered[0]
-    span = ordered[PRV_STEPS] - least
-    level = 0
-    for i in range(PRV_WINDOW):
-        while level < (1 << SHANNON_BITS) - 1 and (ordered[i] - least) << SHANNON_BITS >= (level + 1) * span:
-            level += 1
-        ordered[i] = level
-    return _entropy_of_runs(ordered, PRV_WINDOW) // SHANNON_BITS
+def patterns_clear(patterns: Patterns) -> None:
+    patterns.weighted = 0
+    for kind in range(PATTERN_KINDS):
+        patterns.counts[kind] = 0
 
 
-def permutation_entropy(series: Int32s, work: Int32s) -> int:
-    """In bits, of the orders of five successive values (equation 28). Of equals, the earlier is less."""
-    for start in range(PATTERN_COUNT):
-        pattern = 0
-        for later in range(start + 1, start + PATTERN_LENGTH):
-            for earlier in range(start, later):
-                pattern = 2 * pattern + (1 if series[earlier] > series[later] else 0)
-        series_insert(work, start, pattern)
-    return _entropy_of_runs(work, PATTERN_COUNT)
+def _lehmer_code(values: Int32s, start: int) -> int:
+    """Numbers the order of five values. Of equals, the earlier is less."""
+    code = 0
+    for later in range(1, PATTERN_LENGTH):
+        code *= later + 1
+        value = values[start + later]
+        for earlier in range(start, start + later):
+            if values[earlier] > value:
+                code += 1
+    return code
+
+
+def patterns_count(patterns: Patterns, values: Int32s, start: int, change: int) -> None:
+    """Count the five values from `start` in, with a `change` of 1, or out, with -1."""
+    kind = _lehmer_code(values, start)
+    count = patterns.counts[kind]
+    patterns.counts[kind] = count + change
+    patterns.weighted += _weighted(count + change) - _weighted(count)
+
+
+def permutation_entropy(patterns: Patterns) -> int:
+    """In bits (equation 28)."""
+    return LOG2_OF_COUNT[PATTERN_COUNT] - patterns.weighted // PATTERN_COUNT
+
+
+def _log2(x: int) -> int:
+    return LOG2_OF_COUNT[x] if x <= PRV_WINDOW else log2_q12(x)
 
 
 def natural_log_ratio(top: int, bottom: int) -> int:
     """ln(top / bottom), for both of 1 or more."""
-    return ((log2_q12(top) - log2_q12(bottom)) * LN_2_Q12 + 2048) >> 12
+    return ((_log2(top) - _log2(bottom)) * LN_2_Q12 + 2048) >> 12
 
 
-def sample_entropy(series: Int32s, work: Int32s) -> int:
+def _mark_matches(values: Int32s, order: Uint8s, matches: Int32s, tolerance: int) -> None:
+    """Give each value the set of places whose values are within `tolerance`. They are adjacent in `order`."""
+    low = 0
+    high = 0
+    places = 0
+    for rank in range(PRV_WINDOW):
+        value = values[order[rank]]
+        while high < PRV_WINDOW and values[order[high]] <= value + tolerance:
+            places ^= PLACE_BIT[order[high]]
+            high += 1
+        while values[order[low]] < value - tolerance:
+            places ^= PLACE_BIT[order[low]]
+            low += 1
+        matches[order[rank]] = places
+
+
+def _count_bits(bits: int) -> int:
+    count = 0
+    while bits:
+        bits &= bits - 1
+        count += 1
+    return count
+
+
+def sample_entropy(values: Int32s, order: Uint8s, work: Int32s, deviation: int) -> int:
     """In nats, with m = 2 and r a quarter of the standard deviation (equation 26).
 
     Where no three values match, it is the most that a window can show, ln(SAMPEN_PAIRS).
     """
-    tolerance = series_deviation(series, work) >> SAMPEN_TOLERANCE_SHIFT
+    _mark_matches(values, order, work, deviation >> SAMPEN_TOLERANCE_SHIFT)
     twos = 0
     threes = 0
     for i in range(1, SAMPEN_TEMPLATES):
-        for j in range(i):
-            if abs(series[i] - series[j]) <= tolerance and abs(series[i + 1] - series[j + 1]) <= tolerance:
-                twos += 1
-                if abs(series[i + 2] - series[j + 2]) <= tolerance:
-                    threes += 1
+        earlier = work[i] & (work[i + 1] >> 1) & ((1 << i) - 1)
+        if earlier:
+            twos += _count_bits(earlier)
+            threes += _count_bits(earlier & (work[i + 2] >> 2))
     if threes == 0:
         return natural_log_ratio(SAMPEN_PAIRS, 1)
     return natural_log_ratio(twos, threes)

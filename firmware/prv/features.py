@@ -5,21 +5,34 @@ Intervals are kept in Q8 ms (under 2^23), rates in Q8 bpm (under 2^17) and ampli
 """
 
 from ..config import UNUSED
-from ..subset import Int32s, bound, int32s
-from .entropy import natural_log_ratio, permutation_entropy, sample_entropy, shannon_entropy
+from ..subset import Int32s, bound, int32s, uint8s
+from .entropy import (
+    PATTERN_COUNT,
+    PATTERN_LENGTH,
+    Patterns,
+    natural_log_ratio,
+    patterns_clear,
+    patterns_count,
+    permutation_entropy,
+    sample_entropy,
+    shannon_entropy,
+)
 from .spectrum import Autoregression, low_to_high_ratio
 from .statistics import (
     PRV_WINDOW,
+    Series,
+    per_step,
     series_append,
+    series_count_turns,
     series_deviation,
     series_ellipse_area,
+    series_large_steps_gained,
     series_mean,
     series_quartile,
+    series_rank_newest,
     series_ratio,
     series_rms_pair,
     series_rms_step,
-    series_sort,
-    series_step_share,
     series_turning_share,
 )
 
@@ -44,12 +57,13 @@ SLOT_PRV_SAMPEN_APM = bound(UNUSED)  # sample entropy of the amplitude [nat: x /
 SLOT_PRV_TPR_APM = bound(UNUSED)  # share of beats at which the amplitude turns [%: x / 40.96]
 
 # UNUSED has every bit set, so slots joined by & equal it only if all of them do.
-PRV_LEVEL_SLOTS = SLOT_PRV_MEAN & SLOT_PRV_STD & SLOT_PRV_TPR
+PRV_LEVEL_SLOTS = SLOT_PRV_MEAN & SLOT_PRV_TPR
 PRV_STEP_SLOTS = SLOT_PRV_RMSD & SLOT_PRV_NRMSD & SLOT_PRV_SD1_SD2
 PRV_ORDER_SLOTS = SLOT_PRV_MEDIAN & SLOT_PRV_IQR & SLOT_PRV_SHE
 PRV_SAMPEN_SLOTS = SLOT_PRV_SAMPEN & SLOT_PRV_CSAMPEN
-PRV_PATTERN_SLOTS = PRV_SAMPEN_SLOTS & SLOT_PRV_PE & SLOT_PRV_LF_HF
-PRV_RATE_SLOTS = PRV_LEVEL_SLOTS & PRV_STEP_SLOTS & PRV_ORDER_SLOTS & PRV_PATTERN_SLOTS
+PRV_SPREAD_SLOTS = PRV_SAMPEN_SLOTS & SLOT_PRV_STD
+PRV_PATTERN_SLOTS = SLOT_PRV_PE & SLOT_PRV_LF_HF
+PRV_RATE_SLOTS = PRV_LEVEL_SLOTS & PRV_STEP_SLOTS & PRV_ORDER_SLOTS & PRV_SPREAD_SLOTS & PRV_PATTERN_SLOTS
 PRV_INTERVAL_SLOTS = SLOT_PRV_PNN40 & SLOT_PRV_PNN70 & SLOT_PRV_SE & SLOT_PRV_LF_HF
 PRV_AMPLITUDE_SLOTS = SLOT_PRV_RMSD_APM & SLOT_PRV_SAMPEN_APM & SLOT_PRV_TPR_APM
 PRV_USED = 1 if PRV_RATE_SLOTS & PRV_INTERVAL_SLOTS & PRV_AMPLITUDE_SLOTS != UNUSED else 0
@@ -64,15 +78,22 @@ class Prv:
 
     def __init__(self) -> None:
         self.count = 0
-        self.intervals = int32s(PRV_WINDOW)
-        self.rates = int32s(PRV_WINDOW)
-        self.amplitudes = int32s(PRV_WINDOW)
+        self.changed = 0  # 1 if the window is not the one whose features were last written
+        self.over_40_ms = 0  # how many intervals are that far off the one before
+        self.over_70_ms = 0
+        self.intervals = Series()
+        self.rates = Series()
+        self.amplitudes = Series()
+        self.rate_order = uint8s(PRV_WINDOW)
+        self.amplitude_order = uint8s(PRV_WINDOW)
+        self.patterns = Patterns()
         self.work = int32s(PRV_WINDOW)
         self.spectrum = Autoregression()
 
 
 def prv_clear(prv: Prv) -> None:
     prv.count = 0
+    prv.changed = 1
 
 
 def prv_ready(prv: Prv) -> int:
@@ -80,23 +101,53 @@ def prv_ready(prv: Prv) -> int:
     return 1 if prv.count == PRV_WINDOW else 0
 
 
+def _prv_add_interval(prv: Prv, interval: int) -> None:
+    if SLOT_PRV_PNN40 != UNUSED:
+        prv.over_40_ms += series_large_steps_gained(prv.intervals, interval, PNN40_MS << 8)
+    if SLOT_PRV_PNN70 != UNUSED:
+        prv.over_70_ms += series_large_steps_gained(prv.intervals, interval, PNN70_MS << 8)
+    series_append(prv.intervals, interval)
+
+
+def _prv_add_rate(prv: Prv, rate: int) -> None:
+    if SLOT_PRV_TPR != UNUSED:
+        series_count_turns(prv.rates, rate)
+    if SLOT_PRV_PE != UNUSED:
+        if prv.count == 0:
+            patterns_clear(prv.patterns)
+        elif prv.count == PRV_WINDOW:
+            patterns_count(prv.patterns, prv.rates.values, 0, -1)
+    series_append(prv.rates, rate)
+    if SLOT_PRV_PE != UNUSED and prv.count >= PATTERN_LENGTH - 1:
+        patterns_count(prv.patterns, prv.rates.values, PATTERN_COUNT - 1, 1)
+    if PRV_ORDER_SLOTS & PRV_SAMPEN_SLOTS != UNUSED:
+        series_rank_newest(prv.rates.values, prv.rate_order, prv.count)
+
+
+def _prv_add_amplitude(prv: Prv, amplitude: int) -> None:
+    if SLOT_PRV_TPR_APM != UNUSED:
+        series_count_turns(prv.amplitudes, amplitude)
+    series_append(prv.amplitudes, amplitude)
+    if SLOT_PRV_SAMPEN_APM != UNUSED:
+        series_rank_newest(prv.amplitudes.values, prv.amplitude_order, prv.count)
+
+
 def prv_add(prv: Prv, interval_ms: int, amplitude: int) -> None:
     """Take a beat: an interval of 1 to 30000 ms, and an amplitude of 0 to 2^22 in any unit."""
     interval = max(interval_ms, PRV_MIN_INTERVAL_MS)
     if PRV_INTERVAL_SLOTS != UNUSED:
-        series_append(prv.intervals, interval << 8)
+        _prv_add_interval(prv, interval << 8)
     if PRV_RATE_SLOTS != UNUSED:
-        series_append(prv.rates, ((60000 << 8) + (interval >> 1)) // interval)
+        _prv_add_rate(prv, ((60000 << 8) + (interval >> 1)) // interval)
     if PRV_AMPLITUDE_SLOTS != UNUSED:
-        series_append(prv.amplitudes, amplitude << 2)
+        _prv_add_amplitude(prv, amplitude << 2)
     prv.count = min(prv.count + 1, PRV_WINDOW)
+    prv.changed = 1
 
 
 def _prv_level_features(prv: Prv, features: Int32s, ready: int) -> None:
     if SLOT_PRV_MEAN != UNUSED:
         features[SLOT_PRV_MEAN] = series_mean(prv.rates) if ready else 0
-    if SLOT_PRV_STD != UNUSED:
-        features[SLOT_PRV_STD] = series_deviation(prv.rates, prv.work) if ready else 0
     if SLOT_PRV_TPR != UNUSED:
         features[SLOT_PRV_TPR] = series_turning_share(prv.rates) if ready else 0
 
@@ -112,26 +163,31 @@ def _prv_step_features(prv: Prv, features: Int32s, ready: int) -> None:
 
 
 def _prv_order_features(prv: Prv, features: Int32s, ready: int) -> None:
-    series_sort(prv.rates, prv.work)
     if SLOT_PRV_MEDIAN != UNUSED:
-        features[SLOT_PRV_MEDIAN] = series_quartile(prv.work, 2) if ready else 0
+        features[SLOT_PRV_MEDIAN] = series_quartile(prv.rates.values, prv.rate_order, 2) if ready else 0
     if SLOT_PRV_IQR != UNUSED:
-        upper = series_quartile(prv.work, 3) if ready else 0
-        features[SLOT_PRV_IQR] = series_ratio(upper, series_quartile(prv.work, 1))
+        upper = series_quartile(prv.rates.values, prv.rate_order, 3) if ready else 0
+        features[SLOT_PRV_IQR] = series_ratio(upper, series_quartile(prv.rates.values, prv.rate_order, 1))
     if SLOT_PRV_SHE != UNUSED:
-        features[SLOT_PRV_SHE] = shannon_entropy(prv.work) if ready else 0
+        features[SLOT_PRV_SHE] = shannon_entropy(prv.rates.values, prv.rate_order) if ready else 0
 
 
-def _prv_pattern_features(prv: Prv, features: Int32s, ready: int) -> None:
+def _prv_spread_features(prv: Prv, features: Int32s, ready: int) -> None:
+    deviation = series_deviation(prv.rates, prv.work) if ready else 0
+    if SLOT_PRV_STD != UNUSED:
+        features[SLOT_PRV_STD] = deviation
     if PRV_SAMPEN_SLOTS != UNUSED:
-        entropy = sample_entropy(prv.rates, prv.work) if ready else 0
+        entropy = sample_entropy(prv.rates.values, prv.rate_order, prv.work, deviation) if ready else 0
         if SLOT_PRV_SAMPEN != UNUSED:
             features[SLOT_PRV_SAMPEN] = entropy
         if SLOT_PRV_CSAMPEN != UNUSED:  # equation 27, whose 2r is 0.5: 128 in Q8
             offset = natural_log_ratio(128, series_mean(prv.rates)) if ready else 0
             features[SLOT_PRV_CSAMPEN] = entropy + offset
+
+
+def _prv_pattern_features(prv: Prv, features: Int32s, ready: int) -> None:
     if SLOT_PRV_PE != UNUSED:
-        features[SLOT_PRV_PE] = permutation_entropy(prv.rates, prv.work) if ready else 0
+        features[SLOT_PRV_PE] = permutation_entropy(prv.patterns) if ready else 0
     if SLOT_PRV_LF_HF != UNUSED:
         spacing = (series_mean(prv.intervals) + 128) >> 8
         features[SLOT_PRV_LF_HF] = (
@@ -140,10 +196,10 @@ def _prv_pattern_features(prv: Prv, features: Int32s, ready: int) -> None:
 
 
 def _prv_interval_features(prv: Prv, features: Int32s, ready: int) -> None:
-    if SLOT_PRV_PNN40 != UNUSED:
-        features[SLOT_PRV_PNN40] = series_step_share(prv.intervals, PNN40_MS << 8) if ready else 0
+    if SLOT_PRV_PNN40 != UNUSED:  # equations 14 and 15
+        features[SLOT_PRV_PNN40] = per_step(prv.over_40_ms << 12) if ready else 0
     if SLOT_PRV_PNN70 != UNUSED:
-        features[SLOT_PRV_PNN70] = series_step_share(prv.intervals, PNN70_MS << 8) if ready else 0
+        features[SLOT_PRV_PNN70] = per_step(prv.over_70_ms << 12) if ready else 0
     if SLOT_PRV_SE != UNUSED:
         features[SLOT_PRV_SE] = series_ellipse_area(prv.intervals, prv.work) if ready else 0
 
@@ -153,19 +209,25 @@ def _prv_amplitude_features(prv: Prv, features: Int32s, ready: int) -> None:
         step = series_rms_step(prv.amplitudes, prv.work) if ready else 0
         features[SLOT_PRV_RMSD_APM] = series_ratio(step, series_mean(prv.amplitudes))
     if SLOT_PRV_SAMPEN_APM != UNUSED:
-        features[SLOT_PRV_SAMPEN_APM] = sample_entropy(prv.amplitudes, prv.work) if ready else 0
+        deviation = series_deviation(prv.amplitudes, prv.work) if ready else 0
+        features[SLOT_PRV_SAMPEN_APM] = (
+            sample_entropy(prv.amplitudes.values, prv.amplitude_order, prv.work, deviation) if ready else 0
+        )
     if SLOT_PRV_TPR_APM != UNUSED:
         features[SLOT_PRV_TPR_APM] = series_turning_share(prv.amplitudes) if ready else 0
 
 
 def prv_features(prv: Prv, features: Int32s) -> None:
     """Write the features that the model reads. They are 0 until the window is full."""
+    prv.changed = 0
     if PRV_LEVEL_SLOTS != UNUSED:
         _prv_level_features(prv, features, prv_ready(prv))
     if PRV_STEP_SLOTS != UNUSED:
         _prv_step_features(prv, features, prv_ready(prv))
     if PRV_ORDER_SLOTS != UNUSED:
         _prv_order_features(prv, features, prv_ready(prv))
+    if PRV_SPREAD_SLOTS != UNUSED:
+        _prv_spread_features(prv, features, prv_ready(prv))
     if PRV_PATTERN_SLOTS != UNUSED:
         _prv_pattern_features(prv, features, prv_ready(prv))
     if SLOT_PRV_PNN40 & SLOT_PRV_PNN70 & SLOT_PRV_SE != UNUSED:

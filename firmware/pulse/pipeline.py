@@ -191,7 +191,7 @@ def _decide(wearable: Wearable, seen: Observation) -> None:
     wave_features(wearable.envelope, wearable.slope, wearable.baseline, wearable.recent, seen.features)
     evidence_features(wearable.evidence, seen.features)
     quality_features(wearable.quality, seen.features)
-    if PRV_USED:
+    if PRV_USED and wearable.prv.changed:
         prv_features(wearable.prv, seen.features)
 
 
