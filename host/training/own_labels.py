@@ -18,7 +18,7 @@ from pulsewright.evaluation.outcome import Outcome, Runner
 from pulsewright.model_file import MAX_CLASSES, check_class_name
 from pulsewright.running import Floats, Ints, count_votes
 from pulsewright.training.importance import feature_importance, select_features
-from pulsewright.training.task import AFFORDABLE_PRV, MODERATE_PRV, Recipe, Task
+from pulsewright.training.task import Recipe, Task
 from pulsewright.training.trees import (
     VOTES_PER_LOGIT,
     Boosting,
@@ -192,19 +192,13 @@ class OwnLabelsTask(Task):
         voting = tuple(tree for tree in forest.trees if any(isinstance(n, Leaf) and n.weight for n in tree))
         return Forest(voting or forest.trees[:1], forest.biases)
 
-    def _affordable(self, importance: Floats) -> Floats:
-        """To save instructions, rule out all PRV features but the cheap ones and the best moderate one."""
-        costly = np.array([name[:4] == "prv_" and name not in AFFORDABLE_PRV for name in self.candidates])
-        costly[np.argmax(importance * np.isin(self.candidates, MODERATE_PRV))] = False
-        return np.where(costly & self.thrifty, -1.0, importance)
-
     def fit(self, examples: Examples) -> Model:
         assert examples.subjects is not None
         labels = examples.targets[:, np.isin(self._labels, self._classes)].argmax(axis=1).astype(np.int32)
         weights = _balanced_weights(labels, examples.subjects)
         limits = {"max_leaf_nodes": 2 * len(np.unique(labels)), "max_samples": min(len(labels), MAX_ROWS)}
         importance = feature_importance(as_floats(examples.features), labels, weights, self.seed, **limits)
-        columns = select_features(self._affordable(importance), self.features or len(self.candidates))
+        columns = select_features(importance, self.features or len(self.candidates))
         features, names = examples.features[:, columns], tuple(self.candidates[c] for c in columns)
         forest = self._forest(features, labels, weights)
         notes = {"importance": dict(zip(self.candidates, importance.round(4).tolist(), strict=True))}

@@ -16,10 +16,6 @@ from pulsewright.paper_features import PAPER_FEATURES
 from pulsewright.running import Ints
 from pulsewright.training.trees import Examples
 
-# A wearable can afford the first group of PRV features, and one of the second. The rest cost far more.
-AFFORDABLE_PRV = ("prv_mean", "prv_pnn70", "prv_tpr")
-MODERATE_PRV = ("prv_pnn40", "prv_std", "prv_rmsd", "prv_nrmsd", "prv_rmsd_apm", "prv_tpr_apm")
-
 
 @dataclass(frozen=True)
 class Recipe:
@@ -56,8 +52,6 @@ class Task(ABC):
         self.preset, self.seed = recipe.preset, recipe.seed
         self.flash_bytes = recipe.flash_bytes or flash_bytes
         self.features = recipe.features or (None if self.preset == "chou2022" else features)
-        # Unless the user sets the number of features, the wearable's budget of instructions holds.
-        self.thrifty = self.preset == "wearable" and recipe.features is None
         self.candidates = tuple(PIPELINES[self.preset].features)
         if self.preset == "chou2022" and not self.features:
             self.candidates = PAPER_FEATURES
