@@ -23,12 +23,12 @@ LOG2_OF_COUNT: Table = (
     18265, 18528, 18779, 19021, 19252, 19475, 19690, 19898, 20098, 20292, 20480,
 )  # fmt: skip
 
-# The bit of each place in a set. Place 30 takes the sign, to stay in range. No match looks back to place 31.
+# The bit of each place in a set. The last two places have none, since it would be out of range.
 PLACE_BIT: Table = (
     1 << 0, 1 << 1, 1 << 2, 1 << 3, 1 << 4, 1 << 5, 1 << 6, 1 << 7, 1 << 8, 1 << 9,
     1 << 10, 1 << 11, 1 << 12, 1 << 13, 1 << 14, 1 << 15, 1 << 16, 1 << 17, 1 << 18, 1 << 19,
     1 << 20, 1 << 21, 1 << 22, 1 << 23, 1 << 24, 1 << 25, 1 << 26, 1 << 27, 1 << 28, 1 << 29,
-    -(1 << 30), 0,
+    0, 0,
 )  # fmt: skip
 
 
@@ -129,14 +129,18 @@ def sample_entropy(values: Int32s, order: Uint8s, work: Int32s, deviation: int) 
 
     Where no three values match, it is the most that a window can show, ln(SAMPEN_PAIRS).
     """
-    _mark_matches(values, order, work, deviation >> SAMPEN_TOLERANCE_SHIFT)
+    tolerance = deviation >> SAMPEN_TOLERANCE_SHIFT
+    _mark_matches(values, order, work, tolerance)
     twos = 0
     threes = 0
+    earlier = 0  # the places before i where a match of two begins
     for i in range(1, SAMPEN_TEMPLATES):
         earlier = work[i] & (work[i + 1] >> 1) & ((1 << i) - 1)
         if earlier:
             twos += _count_bits(earlier)
             threes += _count_bits(earlier & (work[i + 2] >> 2))
+    if earlier >> (SAMPEN_TEMPLATES - 2) and abs(values[PRV_STEPS] - values[PRV_STEPS - 1]) <= tolerance:
+        threes += 1  # the one match that ends on the two places without a bit
     if threes == 0:
         return natural_log_ratio(SAMPEN_PAIRS, 1)
     return natural_log_ratio(twos, threes)

@@ -8,6 +8,9 @@ import pytest
 
 from pulsewright.codegen.binding import PIPELINES
 from pulsewright.codegen.reference import load_reference
+from pulsewright.firmware.dsp.intmath import log2_q12
+from pulsewright.firmware.prv.entropy import LOG2_OF_COUNT
+from pulsewright.firmware.prv.statistics import per_step
 from pulsewright.paper_features import FEATURES, PAPER_FEATURES
 from pulsewright.studies.chou.prv_float import WINDOW, float_features, sample_entropy
 
@@ -112,6 +115,28 @@ def test_features_are_zero_until_the_window_is_full_and_then_forget_older_beats(
     assert not integer_features(intervals[1:], amplitudes[1:]).any()
     later = integer_features([30_000, 1, *intervals], [0, 2**22, *amplitudes])
     assert np.array_equal(later, integer_features(intervals, amplitudes))
+
+
+def test_a_sliding_window_gives_what_a_new_one_does_even_after_it_was_cleared():
+    intervals, amplitudes = (series[50:55].ravel().astype(int) for series in windows()[:2])
+    intervals[100:125], amplitudes[110:135] = 800, 1000  # ties
+    module, features = kernel(NAMES), array("i", [0] * len(NAMES))
+    state, start = module.Prv(), 0
+    for beat, (interval, amplitude) in enumerate(zip(intervals.tolist(), amplitudes.tolist(), strict=True)):
+        if beat in (3, 20, 70):
+            module.prv_clear(state)
+            start = beat
+        module.prv_add(state, interval, amplitude)
+        module.prv_features(state, features)
+        window = slice(max(start, beat + 1 - WINDOW), beat + 1)
+        assert list(features) == list(integer_features(intervals[window], amplitudes[window])), beat
+    assert np.count_nonzero(features) > 15
+
+
+def test_the_short_cuts_in_arithmetic_are_exact():
+    assert LOG2_OF_COUNT[1:] == tuple(log2_q12(count) for count in range(1, WINDOW + 1))
+    for total in (*range(2000), *range(2**29 - 2000, 2**29 + 1)):
+        assert per_step(total) == total // (WINDOW - 1)
 
 
 @pytest.mark.parametrize("low", [1, 29_999])
