@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import NamedTuple
 
 from pulsewright.codegen.model import Leaf, Tree
 from pulsewright.errors import InputError
@@ -18,6 +20,41 @@ from pulsewright.firmware.core.forest import (
 MAX_LEAF_KINDS = 128  # that take one byte each; further leaves are stored inline
 MIN_WEIGHT, MAX_WEIGHT = -(1 << 15), (1 << 15) - 1
 WIDEST_SUBTREE = 0xFFFF
+MIN_GATED_TREES = 8  # that are worth a row of TREE_GROUPS
+LOWEST_VALUE, HIGHEST_VALUE = -(1 << 30), (1 << 30) - 1
+
+
+class _Gate(NamedTuple):
+    """The values of a feature for which a tree has any votes."""
+
+    feature: int
+    lowest: int
+    highest: int
+
+
+_OPEN = _Gate(0, LOWEST_VALUE, HIGHEST_VALUE)
+
+
+def _gate_of(tree: Tree) -> tuple[_Gate, int]:
+    """A tree's gate, and the node behind it."""
+    if not isinstance(root := tree[0], Leaf) and LOWEST_VALUE <= root.threshold < HIGHEST_VALUE:
+        for closed, behind, gate in (
+            (root.left, root.right, _Gate(root.feature, root.threshold + 1, HIGHEST_VALUE)),
+            (root.right, root.left, _Gate(root.feature, LOWEST_VALUE, root.threshold)),
+        ):
+            if isinstance(node := tree[closed], Leaf) and not any(weight for _, weight in node.votes):
+                return gate, behind
+    return _OPEN, 0
+
+
+def _shared_gates(trees: Sequence[Tree]) -> list[tuple[_Gate, int]]:
+    runs = (list(run) for _, run in groupby(map(_gate_of, trees), lambda pair: pair[0]))
+    return [pair if len(run) >= MIN_GATED_TREES else (_OPEN, 0) for run in runs for pair in run]
+
+
+def _groups(gates: Sequence[_Gate], sizes: Sequence[int]) -> list[tuple[int, ...]]:
+    ends = (end for end in range(1, len(gates) + 1) if end == len(gates) or gates[end] != gates[end - 1])
+    return [(end, sum(sizes[:end]), *gates[end - 1]) for end in ends] if set(gates) - {_OPEN} else []
 
 
 def _class_byte(leaf: Leaf) -> int | None:
@@ -71,14 +108,19 @@ def pack_trees(trees: Sequence[Tree]) -> dict[str, int | tuple[int, ...]]:
         raise InputError(f"a leaf's weight is outside {MIN_WEIGHT} to {MAX_WEIGHT}. Train the model again.")
     palette = _palette(uses, has_wide_splits=False)
     wide: set[int] = set()
-    packed = [_pack(tree, 0, palette, wide) for tree in trees]
+    gates = _shared_gates(trees)
+    roots = [(tree, root) for tree, (_, root) in zip(trees, gates, strict=True)]
+    packed = [_pack(tree, root, palette, wide) for tree, root in roots]
     if wide and len(palette) == MAX_LEAF_KINDS:
         palette = _palette(uses, has_wide_splits=True)
-        packed = [_pack(tree, 0, palette, wide) for tree in trees]
+        packed = [_pack(tree, root, palette, wide) for tree, root in roots]
+    groups = _groups([gate for gate, _ in gates], [len(tree) for tree in packed])
     return {
         "TREE_COUNT": len(packed),
         "TREE_NODES": tuple(b"".join(packed)),
         "TREE_SIZES": tuple(map(len, packed)),
+        "TREE_GROUP_COUNT": len(groups),
+        **({"TREE_GROUPS": tuple(value for group in groups for value in group)} if groups else {}),
         "LEAF_CLASSES": tuple(_class_byte(leaf) or 0 for leaf in palette) or (0,),  # C has no empty array
         "LEAF_WEIGHTS": tuple(leaf.weight for leaf in palette) or (0,),
         "HAS_WIDE_SPLITS": int(bool(wide)),

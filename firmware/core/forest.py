@@ -14,6 +14,10 @@ In a forest that needs either of two rarer nodes, the byte 11111111 is an escape
     h1ffffff   a wide split on feature 64h + f: 4 bytes of signed threshold, 2 of size, high byte first
     l000cccc   an inline leaf's vote for class c: 2 bytes of signed weight, then more votes until l is 1
 
+Neighbouring trees may all start with one split that has no votes on one side. It is then stored once, as
+a gate, and the trees behind a closed gate are not walked. TREE_GROUPS has five values for each group of
+trees: the tree and the byte at which it ends, a feature, and the lowest and highest values that open it.
+
 At most 1024 trees of 16-bit weights cannot overflow.
 """
 
@@ -23,6 +27,8 @@ CLASS_COUNT = bound(1)
 TREE_COUNT = bound(1)
 TREE_NODES: Table = bound((128,))
 TREE_SIZES: Table = bound((1,))
+TREE_GROUP_COUNT = bound(0)  # 0 if no tree has a gate
+TREE_GROUPS: Table = bound((0,))
 LEAF_CLASSES: Table = bound((0,))
 LEAF_WEIGHTS: Table = bound((0,))
 CLASS_BIASES: Table = bound((0,))
@@ -36,6 +42,7 @@ FEATURE_MASK = 63
 ESCAPE = 255
 WIDE_FLAG = 64
 LAST_VOTE = 128
+GROUP_VALUES = 5
 CLASS_BITS = 4
 CLASS_MASK = (1 << CLASS_BITS) - 1
 
@@ -59,12 +66,9 @@ def _add_inline_votes(votes: Int32s, at: int) -> None:
         at += 3
 
 
-def forest_vote(features: Int32s, votes: Int32s) -> int:
-    """Fill `votes` and return the class with the most. A tie goes to the lowest class."""
-    for label in range(CLASS_COUNT):
-        votes[label] = CLASS_BIASES[label]
-    root = 0
-    for tree in range(TREE_COUNT):
+def _add_votes(features: Int32s, votes: Int32s, first: int, end: int, root: int) -> None:
+    """Walk the trees from `first` up to `end`. The first starts at byte `root`."""
+    for tree in range(first, end):
         at = root
         head = TREE_NODES[at]
         while True:
@@ -90,6 +94,23 @@ def forest_vote(features: Int32s, votes: Int32s) -> int:
         else:
             votes[LEAF_CLASSES[head - LEAF_FLAG]] += LEAF_WEIGHTS[head - LEAF_FLAG]
         root += TREE_SIZES[tree]
+
+
+def forest_vote(features: Int32s, votes: Int32s) -> int:
+    """Fill `votes` and return the class with the most. A tie goes to the lowest class."""
+    for label in range(CLASS_COUNT):
+        votes[label] = CLASS_BIASES[label]
+    if TREE_GROUP_COUNT:
+        first = 0
+        root = 0
+        for at in range(0, TREE_GROUP_COUNT * GROUP_VALUES, GROUP_VALUES):
+            value = features[TREE_GROUPS[at + 2]]
+            if value >= TREE_GROUPS[at + 3] and value <= TREE_GROUPS[at + 4]:
+                _add_votes(features, votes, first, TREE_GROUPS[at], root)
+            first = TREE_GROUPS[at]
+            root = TREE_GROUPS[at + 1]
+    else:
+        _add_votes(features, votes, 0, TREE_COUNT, 0)
     winner = 0
     for label in range(1, CLASS_COUNT):
         if votes[label] > votes[winner]:

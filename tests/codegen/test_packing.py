@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import numpy as np
 import pytest
 
 from pulsewright.codegen.c import to_c
@@ -11,6 +12,7 @@ from pulsewright.codegen.program import load_program
 from pulsewright.codegen.reference import load_reference
 from pulsewright.errors import InputError
 from pulsewright.firmware.subset import int32s
+from pulsewright.running import count_votes
 
 CLASSES = 16
 FORESTS = {
@@ -85,3 +87,25 @@ def test_a_build_has_only_the_paths_that_its_leaves_need(forest, paired, inline)
 def test_a_weight_beyond_16_bits_is_refused():
     with pytest.raises(InputError, match="weight is outside"):
         pack_trees([(Leaf(0, 1, ((1, 32768),)),)])
+
+
+def gated(feature, threshold, open_below, count):
+    sides = (2, 1) if open_below else (1, 2)
+    return [
+        (Split(feature, threshold, *sides), Leaf(0, 0), Split(2, i, 3, 4), Leaf(1, i + 1), Leaf(2, -i - 1))
+        for i in range(count)
+    ]
+
+
+def test_trees_behind_a_shared_gate_vote_as_they_would_alone():
+    trees = [*gated(0, 5, True, 9), (Leaf(3, 7),), *gated(1, -300, False, 8), *gated(1, 4, False, 3)]
+    assert pack_trees(trees)["TREE_GROUP_COUNT"] == 4
+    kernel = load_reference(constants(trees), entry="core.forest", checked=True)
+    for features in product((-(2**30), 5, 6), (-300, -299, 4, 5, 2**30 - 1), (0, 4, 9)):
+        kernel.forest_vote(list(features), votes := int32s(CLASSES))
+        assert list(votes) == count_votes(trees, [0] * CLASSES, np.array([features]))[0].tolist()
+
+
+def test_a_shared_gate_is_stored_once():
+    assert set(pack_trees(gated(0, 5, True, 8))["TREE_SIZES"]) == {4}
+    assert set(pack_trees(gated(0, 5, True, 7))["TREE_SIZES"]) == {8}
