@@ -76,6 +76,8 @@ class Labelled:
     sensor: str = ""  # PLETH, ABP or ECG
     verdict: Verdict | None = None
     reference: Reference | None = None
+    annotated: bool = False  # whether the publisher marked its rhythms in time
+    duration_s: float = 0  # by its header
     lead: str | None = None  # an ECG channel in the same file
     changes: tuple[Callable[[Recording], Recording], ...] = ()  # made on reading; the labels allow for them
 
@@ -108,9 +110,15 @@ class Labelled:
         return opened(self.recording, self.fs, self.channel, self.invert, signal, self.name)
 
     def read(self, signal: Signal | None) -> Recording:
-        recording = self.open(signal).read()
+        return self.changed(self.read_original(signal))
+
+    def changed(self, recording: Recording) -> Recording:
         for change in self.changes:
             recording = change(recording)
+        return recording
+
+    def read_original(self, signal: Signal | None) -> Recording:
+        recording = self.open(signal).read()
         for span in () if self.dataset else self.spans:
             if span.start_s > recording.duration_s + 1:  # a note may lie on the very last sample
                 raise InputError(

@@ -18,6 +18,7 @@ from pulsewright.running import Decisions, decide
 from pulsewright.trace import Settings
 
 SETTLED = "calm"  # the feature that says whether alarms clear at their quick pace, where there is one
+MAX_BATCH, MIN_BATCHES = 50, 40  # jobs in a batch, and batches that keep every worker busy
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,26 @@ class Runner:
     for_training: bool = False  # use corrected beats, and find the ECG's beats beside a verdict
 
     def run(self, jobs: Sequence[tuple[Labelled, Model]], workers: Workers, label: str) -> list[Outcome]:
-        return list(workers.map(self._run, jobs, label))
+        """Jobs go out in batches by model, since sending one costs more than running a short record."""
+        order = sorted(range(len(jobs)), key=lambda job: (jobs[job][1].hash, jobs[job][0].name))
+        size = 1 + min(MAX_BATCH, len(jobs) // MIN_BATCHES)
+        batches = [order[first : first + size] for first in range(0, len(order), size)]
+        results = workers.map(self._run_batch, [[jobs[job] for job in batch] for batch in batches], label)
+        found = {
+            job: replace(outcome, record=jobs[job][0], model=jobs[job][1])  # and not a worker's copies
+            for batch, outcomes in zip(batches, results, strict=True)
+            for job, outcome in zip(batch, outcomes, strict=True)
+        }
+        return [found[job] for job in range(len(jobs))]
+
+    def _run_batch(self, jobs: Sequence[tuple[Labelled, Model]]) -> list[Outcome]:
+        """A public record is read once for all its variants, which follow it."""
+        outcomes, source, original = [], None, None
+        for record, model in jobs:
+            if original is None or not record.dataset or source != (record.name, record.channel):
+                source, original = (record.name, record.channel), record.read_original(signal_of(model))
+            outcomes.append(self._run(record, model, record.changed(original)))
+        return outcomes
 
     def _decide(self, recording: Recording, model: Model, level: str) -> tuple[Analysis, Decisions]:
         try:
@@ -63,9 +83,8 @@ class Runner:
         except InputError as error:
             raise InputError(f"{recording.name}: {str(error).removeprefix(f'{recording.name}: ')}") from error
 
-    def _run(self, job: tuple[Labelled, Model]) -> Outcome:
-        record, model = job
-        recording, level = record.read(signal_of(model)), self.settings.sensitivity
+    def _run(self, record: Labelled, model: Model, recording: Recording) -> Outcome:
+        level = self.settings.sensitivity
         analysis, decisions = self._decide(recording, model, level)
         by_level, rules_only, ecg = {level: analysis}, None, None
         for other in set(SENSITIVITIES) - {level} if self.both_levels else ():
@@ -80,5 +99,5 @@ class Runner:
             lead = read_recording(record.name, record.lead, signal="ecg")
             ecg = find_ecg_beats(lead.samples, lead.fs)
         fingerprint = hashlib.sha256(recording.samples.tobytes()).hexdigest()[:12]
-        about = (fingerprint, recording.notes, recording.activity is not None)
+        about = (fingerprint, recording.notes, recording.motion is not None)
         return Outcome(record, model, analysis, decisions, *about, by_level, rules_only, ecg)

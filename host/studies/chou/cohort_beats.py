@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -83,7 +83,7 @@ def read_cohort_beats(data: Path, groups: Sequence[str], max_duration_s: int) ->
     for subject in cohort.subjects:
         recording = subject.read()
         cut += recording.duration_s > max_duration_s
-        start = replace(recording, samples=recording.samples[: max_duration_s * recording.fs], activity=None)
+        start = recording.take(slice(max_duration_s * recording.fs))
         beats.append(find_beats(start))
     if cut:
         notes.append(
