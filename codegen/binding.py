@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
-from pulsewright.codegen.model import ALARM_KINDS, SENSITIVITIES, Leaf, Model
+from pulsewright.codegen.model import ALARM_KINDS, SENSITIVITIES, Leaf, Model, alarm_of
 from pulsewright.codegen.packing import pack_trees
 from pulsewright.errors import InputError
 from pulsewright.firmware import config
@@ -47,7 +47,7 @@ def alarm_constants(
     """The bound constants that firmware/core/alarms.py needs."""
     return {
         "CLASS_COUNT": len(classes),
-        "CLASS_ALARMS": tuple(1 << ALARM_KINDS.index(c) if c in ALARM_KINDS else 0 for c in classes),
+        "CLASS_ALARMS": tuple(1 << ALARM_KINDS.index(kind) if kind else 0 for kind in map(alarm_of, classes)),
         "VOTE_THRESHOLDS": tuple(votes for level in SENSITIVITIES for votes in thresholds[level]),
     }
 
@@ -72,6 +72,7 @@ def bind(model: Model, fs: int, mains: int = 50) -> dict[str, int | tuple[int, .
         "MAINS_HZ": mains,
         "FEATURE_COUNT": len(model.features),
         **{f"SLOT_{name.upper()}": slot for slot, name in enumerate(model.features)},
+        "VOTES_HAVE_HYSTERESIS": int("since_ventricular" in model.features),
         "CLASS_BIASES": model.biases,
         **alarm_constants(model.classes, model.thresholds),
         **pack_trees(model.trees),

@@ -14,7 +14,15 @@ ALARM_KINDS = (
     "ventricular_tachycardia",
     "ventricular_fibrillation",
 )
+VENTRICULAR_RUN = "ventricular_run"  # a few ventricular beats, where the kind's own class is for episodes
 SENSITIVITIES = ("balanced", "high")
+
+
+def alarm_of(class_name: str) -> str | None:
+    """The kind of alarm that a class raises, if any."""
+    if class_name == VENTRICULAR_RUN:
+        return "ventricular_tachycardia"
+    return class_name if class_name in ALARM_KINDS else None
 
 
 @dataclass(frozen=True)

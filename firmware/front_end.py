@@ -46,8 +46,8 @@ def _take_beat(front: FrontEnd, seen: Observation) -> None:
         p_wave_take_beat(front.p_wave, front.rhythm.averages, front.ecg.lead, front.ecg.detector.beat)
 
 
-def _follow_rhythm(front: FrontEnd, seen: Observation) -> None:
-    """Add the features of the rhythm to those of the pipeline."""
+def front_end_follow_rhythm(front: FrontEnd, seen: Observation) -> None:
+    """After a sample with events, add the features of the rhythm to those of the pipeline."""
     if seen.events & EVENT_BEAT and seen.interval_ms:
         _take_beat(front, seen)
     if seen.events & EVENT_DECISION:
@@ -63,8 +63,6 @@ def front_end_push(front: FrontEnd, seen: Observation, sample: int) -> None:
         chou_push(front.chou, seen, sample)
     elif PIPELINE == ECG:
         ecg_push(front.ecg, seen, sample)
-    if RHYTHM_USED and seen.events:
-        _follow_rhythm(front, seen)
 
 
 def front_end_restart(front: FrontEnd) -> None:

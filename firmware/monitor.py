@@ -25,6 +25,7 @@ from .codes import (
 from .config import FEATURE_COUNT, SAMPLE_LIMIT, SAMPLE_RATE
 from .core.activity import Activity, activity_add, activity_tick
 from .core.alarms import (
+    CLASS_ALARMS,
     MAX_EXERTION,
     SETTLED_PACE,
     TICKS_PER_SECOND,
@@ -43,7 +44,7 @@ from .core.variability import (
     variability_rmssd,
     variability_sdnn,
 )
-from .front_end import FrontEnd, front_end_push, front_end_restart
+from .front_end import RHYTHM_USED, FrontEnd, front_end_follow_rhythm, front_end_push, front_end_restart
 from .subset import int32s
 
 BRIDGE_SAMPLES = SAMPLE_RATE // 25  # a gap of up to 40 ms is filled with the sample before it
@@ -90,6 +91,8 @@ def _report(monitor: Monitor, reason: int) -> int:
 
 def _judge(monitor: Monitor) -> None:
     """Take the front end's events, and turn them into alarms."""
+    if RHYTHM_USED:
+        front_end_follow_rhythm(monitor.front, monitor.seen)
     events = monitor.seen.events
     monitor.seen.events = 0
     monitor.events |= events
@@ -98,6 +101,7 @@ def _judge(monitor: Monitor) -> None:
         alarms_raise(monitor.alarms, rules_on_beat(monitor.rules, monitor.seen), CAUSE_RULE)
     if events & EVENT_DECISION:
         monitor.rhythm = forest_vote(monitor.seen.features, monitor.votes)
+        monitor.seen.called = CLASS_ALARMS[monitor.rhythm]
         if monitor.seen.unusable == USABLE:
             alarms_vote(monitor.alarms, monitor.votes)
 

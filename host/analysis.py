@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pulsewright.codegen.model import ALARM_KINDS, Model
+from pulsewright.codegen.model import ALARM_KINDS, Model, alarm_of
 from pulsewright.errors import InputError
 from pulsewright.firmware import codes
 from pulsewright.measures.beat_times import align_beats, highest_samples_s
@@ -204,9 +204,10 @@ class _Changes:
 
 def _detail(kind: int, cause: int, votes: NDArray[np.int32], model: Model, settings: Settings) -> str:
     if cause == codes.CAUSE_TREES:
-        label = model.classes.index(ALARM_KINDS[kind])
-        needed = model.thresholds[settings.sensitivity][label]
-        return f"the trees gave {votes[label]} votes, against a threshold of {needed}"
+        needed = model.thresholds[settings.sensitivity]
+        labels = (label for label, name in enumerate(model.classes) if alarm_of(name) == ALARM_KINDS[kind])
+        label = max(labels, key=lambda label: votes[label] - needed[label])
+        return f"the trees gave {votes[label]} votes, against a threshold of {needed[label]}"
     return {
         codes.ASYSTOLE: "no beat for 4 s in a clean signal",
         codes.EXTREME_BRADYCARDIA: f"5 clean beats that average under {settings.low_bpm} bpm",

@@ -11,11 +11,13 @@ from ..codes import (
     VENTRICULAR_FIBRILLATION,
     VENTRICULAR_TACHYCARDIA,
 )
+from ..config import ECG, PIPELINE
 from ..subset import Int32s, Table, bound, uint8s
 from .forest import CLASS_COUNT
 
 CLASS_ALARMS: Table = bound((0,))  # each class's alarm bit, or 0
 VOTE_THRESHOLDS: Table = bound((0, 0))  # votes that raise a class's alarm, a row per operating point
+VOTES_HAVE_HYSTERESIS = bound(0)  # 1 if the trees themselves make it easier for an alarm to go on
 
 TICKS_PER_SECOND = 4
 # An alarm outlasts its last evidence by 20 s of a plainly normal rhythm, or by 60 s of anything else.
@@ -27,8 +29,10 @@ MAX_EXERTION = 180 * TICKS_PER_SECOND
 MIN_EXERTION = 10 * TICKS_PER_SECOND
 
 # For each kind, the alarms of higher priority that keep the trees from raising it.
-NO_PULSE = (1 << ASYSTOLE) | (1 << VENTRICULAR_FIBRILLATION)
-SUPPRESSED_BY: Table = (0, 1 << ASYSTOLE, 1 << VENTRICULAR_TACHYCARDIA, NO_PULSE, 1 << ASYSTOLE)
+# An ECG shows a ventricular rhythm that follows a standstill, but a pulse cannot.
+STANDSTILL = 0 if PIPELINE == ECG else 1 << ASYSTOLE
+NO_PULSE = STANDSTILL | (1 << VENTRICULAR_FIBRILLATION)
+SUPPRESSED_BY: Table = (0, 1 << ASYSTOLE, 1 << VENTRICULAR_TACHYCARDIA, NO_PULSE, STANDSTILL)
 
 
 class Alarms:
@@ -62,9 +66,10 @@ def alarms_vote(alarms: Alarms, votes: Int32s) -> None:
     prolonged = 0
     called = 0
     widest = -1
+    keeping = alarms.sensitivity if VOTES_HAVE_HYSTERESIS else HIGH
     for label in range(CLASS_COUNT):
         bit = CLASS_ALARMS[label] & ~alarms.muted
-        if votes[label] >= VOTE_THRESHOLDS[HIGH * CLASS_COUNT + label]:
+        if votes[label] >= VOTE_THRESHOLDS[keeping * CLASS_COUNT + label]:
             prolonged |= bit & alarms.active
         margin = votes[label] - VOTE_THRESHOLDS[alarms.sensitivity * CLASS_COUNT + label]
         if bit and margin > widest:

@@ -17,6 +17,7 @@ class Observation:
         self.unusable = WARM_UP
         self.activity = 0  # an input: body movement in milli-g
         self.alarming = 0  # an input: the alarms that are on, so that nothing is learnt from them
+        self.called = 0  # an input: the alarm bit of the last decision's rhythm, or 0
         self.beat_age_ms = 0  # how long before this sample the new beat peaked
         self.interval_ms = 0  # from the beat before; 0 if that one is unknown
         self.beat_clean = 0  # 1 if the rate rules may trust this interval

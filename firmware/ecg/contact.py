@@ -5,8 +5,8 @@ Levels are those of the filter's baseline, within 2^22, and raw samples, within 
 
 from ..codes import CLIPPING, MOTION, NO_CONTACT, USABLE, WARM_UP
 from ..core.rules import ASYSTOLE_MS
-from .filter import ECG_RATE, EcgFilter
-from .waveform import EcgWaveform
+from .filter import ECG_HUM_SHIFT, ECG_RATE, EcgFilter
+from .waveform import EcgWaveform, ecg_low_slope_ticks
 
 ECG_FLAT_COUNTS = 1  # a raw signal that stays this close to one value is flat
 ECG_BRIEF_FLAT_TICKS = ECG_RATE // 2  # from then on, a silence is not counted
@@ -30,6 +30,12 @@ ECG_MIN_RAIL_SPAN_COUNTS = 16
 ECG_MIN_RAIL_TICKS = ECG_RATE // 8  # of a second, at each rail
 ECG_CLIPPED_TICKS = 3 * ECG_RATE // 4  # of a second, at both together
 
+# The notches remove mains hum, but not its harmonics, which sampling can fold down into the ECG's band.
+ECG_HUM_ONLY_RATIO = 3  # a wave this many times smaller than the hum may be those harmonics
+ECG_CLIPPED_HUM_SHIFT = 1  # clipping adds so many that hum of 1 / 2^1 of the wave's size is enough
+ECG_CLIPPED_HUM_TICKS = 6  # of a second, at one rail
+ECG_HUM_SECONDS = 3  # sampled at about twice its frequency, hum fades and swells
+
 ECG_NOISE_SECONDS = 3
 ECG_NOISE_CURVATURE = 90  # Q7; filtered white noise has 105 to 150, fibrillation about 50
 ECG_NOISE_LOW_SLOPE_TICKS = 100  # of 2 s; noise has about 78, an ECG with sharp beats over 120
@@ -48,6 +54,7 @@ class EcgContact:
         self.beats = 0  # since contact was made, up to ECG_WARM_UP_BEATS
         self.quality = 0  # the signal quality index, from 0 to ECG_MAX_QUALITY
         self.noisy_s = 0  # seconds for which the signal still counts as noise
+        self.humming_s = 0  # and as hum
         self.settling_s = ECG_SETTLING_SECONDS  # seconds for which a silence is not the heart's
         self.height = 0  # of a known beat; 0 if there has been none since contact was made
         self.hum = 0
@@ -85,7 +92,7 @@ def ecg_contact_take_tick(contact: EcgContact, raw: int) -> None:
 def ecg_contact_take_beat(contact: EcgContact, lead: EcgFilter, height: int, known: int) -> None:
     """`known` says that the beat correlates with the one before, or with the template."""
     contact.beats = min(contact.beats + 1, ECG_WARM_UP_BEATS)
-    if known:
+    if known and contact.humming_s == 0:
         contact.quality = min(contact.quality + 1, ECG_MAX_QUALITY)
     else:
         contact.quality = max(contact.quality - ECG_QUALITY_PENALTY, 0)
@@ -121,11 +128,30 @@ def _ecg_clipped(contact: EcgContact) -> int:
     return 1 if contact.at_high + contact.at_low > ECG_CLIPPED_TICKS else 0
 
 
+def _ecg_may_be_hum(contact: EcgContact, lead: EcgFilter, waveform: EcgWaveform) -> int:
+    """1 if all of the wave may come from hum. Hum that was there beside the beats explains nothing new."""
+    if contact.height and lead.hum >> 1 <= contact.hum:
+        return 0
+    hum = lead.hum >> ECG_HUM_SHIFT
+    if hum > ECG_HUM_ONLY_RATIO * max(waveform.steepest, contact.height):
+        return 1
+    if max(contact.at_high, contact.at_low) < ECG_CLIPPED_HUM_TICKS:
+        return 0
+    wide = contact.high - contact.low >= ECG_MIN_RAIL_SPAN_COUNTS
+    return 1 if wide and hum > waveform.steepest >> ECG_CLIPPED_HUM_SHIFT else 0
+
+
+def _ecg_looks_like_noise(waveform: EcgWaveform) -> int:
+    if waveform.curvature <= ECG_NOISE_CURVATURE:
+        return 0
+    return 1 if ecg_low_slope_ticks(waveform) < ECG_NOISE_LOW_SLOPE_TICKS else 0
+
+
 def _ecg_noisy(contact: EcgContact, waveform: EcgWaveform) -> int:
     """1 from when the signal looks like noise until it has clearly stopped doing so."""
     if contact.quality >= ECG_GOOD_QUALITY:
         contact.noisy_s = 0
-    elif waveform.curvature > ECG_NOISE_CURVATURE and waveform.low_slope_ticks < ECG_NOISE_LOW_SLOPE_TICKS:
+    elif _ecg_looks_like_noise(waveform):
         contact.noisy_s = ECG_NOISE_SECONDS
     elif contact.noisy_s:
         contact.noisy_s -= 1
@@ -144,10 +170,14 @@ def ecg_contact_verdict(
     detached = _ecg_detached(contact, lead)
     contact.settling_s = ECG_SETTLING_SECONDS if detached else max(contact.settling_s - 1, 0)
     noisy = _ecg_noisy(contact, waveform)
+    humming = _ecg_may_be_hum(contact, lead, waveform)
+    contact.humming_s = ECG_HUM_SECONDS if humming else max(contact.humming_s - 1, 0)
     if contact.flat_ticks == ECG_FLAT_TICKS:
         return NO_CONTACT
     if _ecg_clipped(contact):
         return CLIPPING
+    if contact.humming_s:
+        return NO_CONTACT
     if since_beat_ms >= ASYSTOLE_MS:
         if detached:
             return NO_CONTACT

@@ -9,25 +9,25 @@ from ..dsp.intmath import log2_q8
 from ..subset import Int32s, bound, int16s
 from .qrs import EcgDetector
 from .template import ECG_MATCH_Q8, ECG_NARROW_WIDTH, EcgTemplate
-from .waveform import EcgWaveform
+from .waveform import EcgWaveform, ecg_low_slope_ticks
 
-SLOT_VF_LEAK = bound(UNUSED)  # VF filter leakage: the signal plus itself half a period later; low for a sine
-SLOT_CALM_SHARE = bound(UNUSED)  # isoelectric time: that with a slope under an eighth of the steepest
-SLOT_LEVEL_SHARE = bound(UNUSED)  # low-slope time: that with a slope under half the mean
-SLOT_WAVE_BEND = bound(UNUSED)  # curvature: second differences over first; high for sharp waves and noise
-SLOT_WAVE_PITCH = bound(UNUSED)  # mean frequency: line length over area; ten times the hertz of a sine
-SLOT_WAVE_SIZE = bound(UNUSED)  # mean amplitude over the template's height: 16 an octave, 192 if equal
-SLOT_QRS_RATE = bound(UNUSED)  # heart rate: half the beats a minute
-SLOT_QRS_RATE_RATIO = bound(UNUSED)  # heart rate over the wearer's baseline rate; 64 if equal
-SLOT_QRS_IRREGULARITY = bound(UNUSED)  # mean successive RR difference, over the sum of the two intervals
-SLOT_QRS_WIDTH = bound(UNUSED)  # mean QRS width, as area over steepest slope
-SLOT_QRS_MATCH = bound(UNUSED)  # aveCC: mean template correlation; 128 is none
-SLOT_QRS_LIKENESS = bound(UNUSED)  # mean beat-to-beat correlation; 128 is none
-SLOT_USUAL_SHARE = bound(UNUSED)  # normal beats: those that match the template, and are narrow or not early
-SLOT_FOREIGN_TIME = bound(UNUSED)  # time in fast ectopic beats: over 100 bpm, with low template correlation
-SLOT_FOREIGN_RUN_TIME = bound(UNUSED)  # time in fast ectopic beats with high beat-to-beat correlation
-SLOT_WINDOW_SECONDS = bound(UNUSED)  # how much of the window there is, after a start or a gap
-SLOT_FAMILIAR_SHARE = bound(UNUSED)  # of the last 30 beats or so, those that match the template
+SLOT_VF_LEAK = bound(UNUSED)  # VF filter leakage, which is low for a sine [ratio: x / 255]
+SLOT_CALM_SHARE = bound(UNUSED)  # isoelectric time: slope under an eighth of the steepest [%: x / 2.46]
+SLOT_LEVEL_SHARE = bound(UNUSED)  # low-slope time: slope under half the mean [%: x / 2.46]
+SLOT_WAVE_BEND = bound(UNUSED)  # curvature: second differences over first [ratio: x / 128]
+SLOT_WAVE_PITCH = bound(UNUSED)  # mean frequency: line length over area [Hz: x / 10]
+SLOT_WAVE_SIZE = bound(UNUSED)  # mean amplitude over the template's height [ratio: 2 ** ((x - 192) / 16)]
+SLOT_QRS_RATE = bound(UNUSED)  # heart rate [bpm: 2 * x]
+SLOT_QRS_RATE_RATIO = bound(UNUSED)  # heart rate over the wearer's baseline rate [ratio: x / 64]
+SLOT_QRS_IRREGULARITY = bound(UNUSED)  # mean successive RR difference over the mean RR [ratio: x / 256]
+SLOT_QRS_WIDTH = bound(UNUSED)  # mean QRS width, as area over steepest slope [ms: x * 4 / 3]
+SLOT_QRS_MATCH = bound(UNUSED)  # aveCC: mean template correlation [correlation: (x - 128) / 128]
+SLOT_QRS_LIKENESS = bound(UNUSED)  # mean beat-to-beat correlation [correlation: (x - 128) / 128]
+SLOT_USUAL_SHARE = bound(UNUSED)  # normal beats: like the template, and narrow or not early [%: x / 2.55]
+SLOT_FOREIGN_TIME = bound(UNUSED)  # time in ectopic beats over 100 bpm [%: x / 2.5]
+SLOT_FOREIGN_RUN_TIME = bound(UNUSED)  # time in such beats that are like the one before [%: x / 2.5]
+SLOT_WINDOW_SECONDS = bound(UNUSED)  # how much of the window there is, after a start or a gap [s: x]
+SLOT_FAMILIAR_SHARE = bound(UNUSED)  # of the last 30 beats or so, those like the template [%: x / 2.55]
 
 ECG_SECONDS = 8
 ECG_MIN_SECONDS = 2  # that the features need
@@ -110,7 +110,8 @@ def ecg_window_end_second(window: EcgWindow, waveform: EcgWaveform) -> None:
     at = window.at
     window.rows[at + ECG_LEAK] = waveform.leak
     window.rows[at + ECG_FLAT] = waveform.flat_ticks
-    window.rows[at + ECG_LOW_SLOPE] = waveform.low_slope_ticks
+    if SLOT_LEVEL_SHARE != UNUSED:
+        window.rows[at + ECG_LOW_SLOPE] = ecg_low_slope_ticks(waveform)
     window.rows[at + ECG_CURVATURE] = waveform.curvature
     window.rows[at + ECG_FREQUENCY] = waveform.frequency
     window.rows[at + ECG_AMPLITUDE] = waveform.log_amplitude

@@ -32,8 +32,6 @@ class EcgFilter:
     """The filters' memory, and the last two seconds of their result."""
 
     def __init__(self) -> None:
-        self.filled = 0  # samples in this block
-        self.total = 0
         self.blocks = 0  # since the restart, up to ECG_NOTCH_BLOCKS
         self.cosine_50 = 0
         self.cosine_60 = 0
@@ -46,14 +44,14 @@ class EcgFilter:
         self.hum = 0  # 32 times the mean step between blocks, on the scale of a scaled block
         self.phase = 0  # how far the latest block is past the latest tick
         self.baseline = 0  # Q4
+        self.bits = 0  # set in any tick's magnitude since this was last cleared
         self.at = 0  # where the newest tick is in `wave`
         self.wave = int32s(ECG_HISTORY_TICKS)
 
 
 def ecg_filter_restart(lead: EcgFilter) -> None:
-    lead.filled = 0
-    lead.total = 0
     lead.blocks = 0
+    lead.bits = 0
     lead.phase = 0
     lead.cosine_50 = cosine_q14(FULL_TURN * 50 * ECG_BLOCK // SAMPLE_RATE)
     lead.cosine_60 = cosine_q14(FULL_TURN * 60 * ECG_BLOCK // SAMPLE_RATE)
@@ -61,15 +59,9 @@ def ecg_filter_restart(lead: EcgFilter) -> None:
         lead.wave[i] = 0
 
 
-def ecg_filter_push(lead: EcgFilter, sample: int) -> None:
-    """Take a sample. A tick is due for as long as `phase` is SAMPLE_RATE or more."""
-    lead.total += sample
-    lead.filled += 1
-    if lead.filled < ECG_BLOCK:
-        return
-    block = lead.total * (8 // ECG_BLOCK)
-    lead.filled = 0
-    lead.total = 0
+def ecg_filter_push(lead: EcgFilter, total: int) -> None:
+    """Take the sum of ECG_BLOCK samples. A tick is due for as long as `phase` is SAMPLE_RATE or more."""
+    block = total * (8 // ECG_BLOCK)
     notched = block + lead.block_2 - 2 * times_q14(lead.block_1, lead.cosine_50)
     lead.before = lead.smooth
     lead.smooth = (
@@ -99,6 +91,7 @@ def ecg_filter_tick(lead: EcgFilter) -> int:
     lead.baseline += value
     lead.at = (lead.at + 1) & ECG_MASK
     lead.wave[lead.at] = value
+    lead.bits |= abs(value)
     return value
 
 

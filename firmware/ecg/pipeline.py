@@ -1,9 +1,20 @@
 """The ECG front end: filters, QRS complexes, the wearer's template, and a decision every second."""
 
-from ..codes import EVENT_BEAT, EVENT_DECISION, NO_CONTACT, USABLE, WARM_UP
-from ..config import SAMPLE_RATE
+from ..codes import (
+    EVENT_BEAT,
+    EVENT_DECISION,
+    NO_CONTACT,
+    USABLE,
+    VENTRICULAR_FIBRILLATION,
+    VENTRICULAR_TACHYCARDIA,
+    WARM_UP,
+)
+from ..config import SAMPLE_RATE, UNUSED
 from ..core.observation import LONGEST_MS, Observation
 from ..core.rules import ASYSTOLE_MS
+from ..subset import bound
+from .beat_features import ecg_beat_features
+from .beats import EcgBeats, ecg_beats_add
 from .contact import (
     EcgContact,
     ecg_contact_begin_second,
@@ -25,17 +36,33 @@ from .features import (
     ecg_window_take_beat,
 )
 from .filter import (
+    ECG_BLOCK,
     ECG_DELAY_MS,
     ECG_RATE,
+    ECG_TICK_MS,
     EcgFilter,
     ecg_filter_push,
     ecg_filter_restart,
     ecg_filter_tick,
 )
-from .qrs import EcgDetector, ecg_detector_pending, ecg_detector_restart, ecg_detector_tick
+from .periodicity import EcgPeriodicity, ecg_periodicity_measure
+from .qrs import (
+    ECG_CENTRE_MS,
+    EcgDetector,
+    ecg_detector_end_second,
+    ecg_detector_pending,
+    ecg_detector_restart,
+    ecg_detector_tick,
+)
+from .runs import EcgRuns, ecg_run_features, ecg_runs_end_second, ecg_runs_restart, ecg_runs_take_beat
 from .template import ECG_MATCH_Q8, EcgTemplate, ecg_template_learn
+from .trends import EcgTrends, ecg_trend_features, ecg_trends_end_second
 from .waveform import EcgWaveform, ecg_waveform_copy, ecg_waveform_count, ecg_waveform_sum
 
+SLOT_SINCE_VENTRICULAR = bound(UNUSED)  # since the model last called a ventricular rhythm, up to 30 [s: x]
+
+ECG_VENTRICULAR = (1 << VENTRICULAR_TACHYCARDIA) | (1 << VENTRICULAR_FIBRILLATION)
+ECG_MAX_SINCE_S = 30
 ECG_STAGES = 4  # a second's work is spread over its last ticks, so that no one sample takes long
 ECG_MIN_SILENCE_MS = 1000  # a shorter one is not reported
 ECG_BASELINE_SHIFT = 3  # the baseline strength follows 2^3 beats, and decays over 2^3 s without contact
@@ -45,12 +72,19 @@ class Ecg:
     """The state of every stage."""
 
     def __init__(self) -> None:
+        self.total = 0  # of this block's samples
+        self.missing = 1  # samples, until it is complete
         self.restarting = 1
         self.ticks = 0  # in this second
         self.template_wait_s = ECG_SECONDS  # seconds for which decisions still wait for a first template
+        self.since_ventricular_s = ECG_MAX_SINCE_S
         self.contact = EcgContact()
         self.template = EcgTemplate()
         self.detector = EcgDetector()
+        self.runs = EcgRuns()
+        self.beats = EcgBeats()
+        self.trends = EcgTrends()
+        self.periodicity = EcgPeriodicity()
         self.window = EcgWindow()
         self.waveform = EcgWaveform()
         self.lead = EcgFilter()
@@ -58,15 +92,20 @@ class Ecg:
 
 def ecg_restart(ecg: Ecg) -> None:
     """Make the next sample the first. What was learnt of the wearer is kept."""
+    ecg.total = 0
+    ecg.missing = 1
     ecg.restarting = 1
 
 
 def _ecg_begin(ecg: Ecg, seen: Observation, sample: int) -> None:
     ecg.restarting = 0
     ecg.ticks = 0
+    ecg.waveform.bits_before = 0
     ecg_filter_restart(ecg.lead)
     ecg_detector_restart(ecg.detector)
     ecg_window_restart(ecg.window)
+    ecg.beats.started = 0
+    ecg_runs_restart(ecg.runs)
     ecg_contact_reset(ecg.contact)
     ecg_contact_begin_second(ecg.contact, sample)
     seen.unusable = WARM_UP
@@ -93,19 +132,47 @@ def _ecg_beat(ecg: Ecg, seen: Observation) -> None:
     correlation = max(ecg.detector.beat_correlation, ecg.detector.template_correlation)
     ecg_contact_take_beat(ecg.contact, ecg.lead, ecg.detector.beat.height, correlation >= ECG_MATCH_Q8)
     ecg_window_take_beat(ecg.window, ecg.detector, ecg.template)
+    ecg_beats_add(ecg.beats, ecg.detector, ecg.lead, ecg.template)
+    ecg_runs_take_beat(ecg.runs, ecg.beats, ecg.template)
     seen.silence_ms = 0
     if seen.unusable == NO_CONTACT:
         return
     seen.events |= EVENT_BEAT
-    seen.beat_age_ms = min(ecg.detector.beat.age_ms + ECG_DELAY_MS, LONGEST_MS)
+    since_tick_ms = (ecg.lead.phase * ECG_TICK_MS + SAMPLE_RATE // 2) // SAMPLE_RATE
+    seen.beat_age_ms = min(ecg.detector.beat.age_ms + since_tick_ms + ECG_DELAY_MS, LONGEST_MS)
     seen.interval_ms = ecg.detector.interval_ms
     seen.beat_clean = seen.unusable == USABLE and correlation >= ECG_SIMILAR_Q8
     if seen.unusable == USABLE and seen.alarming == 0:
         _ecg_learn(ecg)
 
 
-def _ecg_decide(ecg: Ecg, seen: Observation, raw: int) -> None:
+def _ecg_end_second(ecg: Ecg, seen: Observation) -> None:
     ecg_window_end_second(ecg.window, ecg.waveform)
+    ecg_detector_end_second(ecg.detector)
+    ecg_runs_end_second(ecg.runs)
+    if ecg.window.seconds >= ECG_MIN_SECONDS or ecg.trends.count:  # the very first span is half empty
+        ecg_trends_end_second(ecg.trends, ecg.waveform, ecg.periodicity, ecg.beats)
+    if SLOT_SINCE_VENTRICULAR != UNUSED:
+        before_s = 0 if seen.called & ECG_VENTRICULAR else ecg.since_ventricular_s
+        ecg.since_ventricular_s = min(before_s + 1, ECG_MAX_SINCE_S)
+        seen.called = 0
+
+
+def _ecg_fill_features(ecg: Ecg, seen: Observation) -> None:
+    since_ms = max(ecg.detector.beat.age_ms - ECG_CENTRE_MS, 0)  # a later beat would not yet be known
+    silence_ms = ecg_contact_silence_ms(ecg.contact, since_ms)
+    if ecg.contact.settling_s:
+        ecg.beats.small_ms = 0
+    ecg_features(ecg.window, ecg.template, seen.features)
+    ecg_beat_features(ecg.beats, ecg.detector, silence_ms, seen.features)
+    ecg_run_features(ecg.runs, silence_ms, seen.features)
+    ecg_trend_features(ecg.trends, seen.features)
+    if SLOT_SINCE_VENTRICULAR != UNUSED:
+        seen.features[SLOT_SINCE_VENTRICULAR] = ecg.since_ventricular_s
+
+
+def _ecg_decide(ecg: Ecg, seen: Observation, raw: int) -> None:
+    _ecg_end_second(ecg, seen)
     before = seen.unusable
     if ecg.window.seconds >= ECG_MIN_SECONDS or before != WARM_UP:
         since_ms = ecg.detector.beat.age_ms
@@ -122,7 +189,7 @@ def _ecg_decide(ecg: Ecg, seen: Observation, raw: int) -> None:
     # Without a template, a fast rhythm of wide beats would alarm, and so never be learnt.
     ecg.template_wait_s = 0 if ecg.template.interval_ms else max(ecg.template_wait_s - 1, 0)
     if seen.unusable == USABLE and ecg.window.seconds >= ECG_MIN_SECONDS and ecg.template_wait_s == 0:
-        ecg_features(ecg.window, ecg.template, seen.features)
+        _ecg_fill_features(ecg, seen)
         seen.events |= EVENT_DECISION
 
 
@@ -140,6 +207,7 @@ def _ecg_tick(ecg: Ecg, seen: Observation, raw: int) -> None:
         ecg_waveform_copy(ecg.waveform, ecg.lead)
     elif ecg.ticks == ECG_RATE - 2:
         ecg_waveform_sum(ecg.waveform)
+        ecg_periodicity_measure(ecg.periodicity, ecg.waveform)
     elif ecg.ticks == ECG_RATE - 1:
         ecg_waveform_count(ecg.waveform)
     else:
@@ -147,10 +215,22 @@ def _ecg_tick(ecg: Ecg, seen: Observation, raw: int) -> None:
         _ecg_decide(ecg, seen, raw)
 
 
-def ecg_push(ecg: Ecg, seen: Observation, sample: int) -> None:
-    """Take a sample within 2^18."""
+def _ecg_take_block(ecg: Ecg, seen: Observation, sample: int) -> None:
     if ecg.restarting:
         _ecg_begin(ecg, seen, sample)
-    ecg_filter_push(ecg.lead, sample)
+        if ECG_BLOCK > 1:
+            ecg.missing = ECG_BLOCK - 1
+            return
+    ecg_filter_push(ecg.lead, ecg.total)
+    ecg.total = 0
+    ecg.missing = ECG_BLOCK
     while ecg.lead.phase >= SAMPLE_RATE:
         _ecg_tick(ecg, seen, sample)
+
+
+def ecg_push(ecg: Ecg, seen: Observation, sample: int) -> None:
+    """Take a sample within 2^18."""
+    ecg.total += sample
+    ecg.missing -= 1
+    if ecg.missing == 0:
+        _ecg_take_block(ecg, seen, sample)

@@ -11,6 +11,7 @@ from .filter import ECG_RATE, ECG_TICK_MS, EcgFilter, ecg_back
 from .template import ECG_MATCH_Q8, EcgTemplate
 
 ECG_WINDOW_TICKS = 96 // ECG_TICK_MS
+ECG_SLOPE_MASK = 15
 ECG_SLOPE_LAG_TICKS = 8
 ECG_REFRACTORY_TICKS = 200 // ECG_TICK_MS
 # From a complex to its detection:
@@ -42,9 +43,7 @@ class EcgDetector:
     """The detector's state."""
 
     def __init__(self) -> None:
-        self.at = 0
-        self.slopes = int32s(ECG_WINDOW_TICKS)
-        self.strength = 0  # their sum
+        self.strength = 0  # the sum of the last ECG_WINDOW_TICKS slopes
         self.peak = 0  # the greatest strength that is not yet classified
         self.peak_age_ticks = 0
         self.learning = ECG_LEARNING_TICKS  # ticks left in which to find the first level
@@ -58,11 +57,12 @@ class EcgDetector:
         self.beat = EcgComplex()
         self.latest = EcgComplex()
         self.candidate = EcgComplex()  # the best peak since `beat` that was not taken
+        self.slopes = int32s(ECG_SLOPE_MASK + 1)  # a ring that turns with the filter's
 
 
 def ecg_detector_restart(detector: EcgDetector) -> None:
     """Forget the recent signal, but not the levels."""
-    for i in range(ECG_WINDOW_TICKS):
+    for i in range(ECG_SLOPE_MASK + 1):
         detector.slopes[i] = 0
     detector.strength = 0
     detector.peak = 0
@@ -75,11 +75,10 @@ def _ecg_integrate(detector: EcgDetector, lead: EcgFilter) -> None:
     """Slope over 24 ms, less the slope over 128 ms: a band-pass and the derivative in one."""
     near = ecg_back(lead, 6) + ecg_back(lead, 7) - ecg_back(lead, 9) - ecg_back(lead, 10)
     slope = abs(near * 8 - 3 * (ecg_back(lead, 0) - ecg_back(lead, 2 * ECG_SLOPE_LAG_TICKS))) >> 4
-    change = slope - detector.slopes[detector.at]
-    detector.slopes[detector.at] = slope
-    detector.at = detector.at + 1 if detector.at < ECG_WINDOW_TICKS - 1 else 0
+    change = slope - detector.slopes[(lead.at + ECG_SLOPE_MASK + 1 - ECG_WINDOW_TICKS) & ECG_SLOPE_MASK]
+    detector.slopes[lead.at & ECG_SLOPE_MASK] = slope
     detector.strength += change
-    detector.peak_age_ticks = min(detector.peak_age_ticks + 1, ECG_REFRACTORY_TICKS)
+    detector.peak_age_ticks += 1
     if change > 0 and detector.strength > detector.peak:
         detector.peak = detector.strength
         detector.peak_age_ticks = 0
@@ -96,7 +95,7 @@ def _ecg_accept(detector: EcgDetector, qrs: EcgComplex, template: EcgTemplate, s
     detector.interval_ms = 0
     detector.beat_correlation = 0
     if detector.beat.strength:
-        detector.interval_ms = max(detector.beat.age_ms - qrs.age_ms, 1)
+        detector.interval_ms = max(min(detector.beat.age_ms, LONGEST_MS) - qrs.age_ms, 1)
         detector.beat_correlation = ecg_correlation(detector.beat.shape, qrs.shape)
         interval_ms = min(detector.interval_ms, ECG_MAX_INTERVAL_MS)
         detector.mean_interval_ms += (interval_ms - detector.mean_interval_ms) >> ECG_LEVEL_SHIFT
@@ -154,11 +153,18 @@ def ecg_detector_pending(detector: EcgDetector) -> int:
     return 1 if max(detector.peak, detector.candidate.strength) > _ecg_threshold(detector) >> 1 else 0
 
 
+def ecg_detector_end_second(detector: EcgDetector) -> None:
+    """Keep the clocks from running over. Once a second is enough, and much cheaper than each tick."""
+    detector.peak_age_ticks = min(detector.peak_age_ticks, ECG_REFRACTORY_TICKS)
+    detector.beat.age_ms = min(detector.beat.age_ms, LONGEST_MS)
+    detector.candidate.age_ms = min(detector.candidate.age_ms, LONGEST_MS)
+
+
 def ecg_detector_tick(detector: EcgDetector, lead: EcgFilter, template: EcgTemplate) -> int:
     """Take the newest tick. Returns 1 if there is a new `beat`."""
     _ecg_integrate(detector, lead)
-    detector.beat.age_ms = min(detector.beat.age_ms + ECG_TICK_MS, LONGEST_MS)
-    detector.candidate.age_ms = min(detector.candidate.age_ms + ECG_TICK_MS, LONGEST_MS)
+    detector.beat.age_ms += ECG_TICK_MS
+    detector.candidate.age_ms += ECG_TICK_MS
     if detector.learning:
         detector.learning -= 1
         detector.beat.age_ms = 0

@@ -6,7 +6,7 @@ from typing import Any
 from m2cgen import ast, interpreters
 
 from pulsewright.codegen.binding import PIPELINES
-from pulsewright.codegen.model import ALARM_KINDS, Leaf, Model, Tree
+from pulsewright.codegen.model import Leaf, Model, Tree, alarm_of
 from pulsewright.errors import InputError
 from pulsewright.exporting.languages import LANGUAGES
 from pulsewright.model_file import require_model
@@ -42,7 +42,7 @@ def _legend(model: Model) -> Iterator[str]:
     yield "It gives the device's votes for each class. The most votes win, and a tie goes to the first."
     for label, name in enumerate(model.classes):
         levels = " or ".join(f"{votes[label]} ({level})" for level, votes in model.thresholds.items())
-        yield f'  {label}: "{name}"' + (f", whose alarm takes {levels}" if name in ALARM_KINDS else "")
+        yield f'  {label}: "{name}"' + (f", whose alarm takes {levels}" if alarm_of(name) else "")
 
 
 def export_trees(model: Model, language: str) -> str:

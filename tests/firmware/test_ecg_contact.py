@@ -32,7 +32,9 @@ class Electrodes:
 
     def second(self, since_beat_ms=BEATING_MS, raw=MOVING, shape=SHARP, level=0):
         waveform = EcgWaveform()
-        waveform.curvature, waveform.low_slope_ticks = shape
+        waveform.curvature, low_slope_ticks = shape
+        waveform.ticks = np.maximum(np.arange(len(waveform.ticks)) - low_slope_ticks, 0).tolist()
+        waveform.steepest = HEIGHT
         self.lead.baseline = 16 * level
         contact.ecg_contact_begin_second(self.state, int(raw[0]))
         for sample in raw:

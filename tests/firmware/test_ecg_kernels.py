@@ -24,8 +24,8 @@ def filtered(samples, fs):
     module = load_reference({"SAMPLE_RATE": fs}, entry="ecg.filter")
     lead, ticks = module.EcgFilter(), []
     module.ecg_filter_restart(lead)
-    for sample in np.rint(samples).astype(int).tolist():
-        module.ecg_filter_push(lead, sample)
+    for block in np.rint(samples).astype(int).reshape(-1, module.ECG_BLOCK):
+        module.ecg_filter_push(lead, int(block.sum()))
         while lead.phase >= fs:
             ticks.append(module.ecg_filter_tick(lead))
     return np.array(ticks)
@@ -34,6 +34,7 @@ def filtered(samples, fs):
 def holding(wave):
     lead = EcgFilter()
     lead.wave, lead.at = np.rint(wave[-ECG_HISTORY_TICKS:]).astype(int).tolist(), ECG_HISTORY_TICKS - 1
+    lead.bits = max(map(abs, lead.wave))
     return lead
 
 
@@ -78,7 +79,7 @@ def test_waveform_measures_match_floats(wave):
     steps, strides = np.abs(np.diff(span)), np.abs(span[4:] - span[:-4])
     assert form.leak == pytest.approx(255 * vf_leak(span[None])[0], abs=4)
     assert form.flat_ticks == pytest.approx(np.sum(strides < strides.max() / 8), abs=3)
-    assert form.low_slope_ticks == pytest.approx(np.sum(steps < steps.mean() / 2), abs=6)
+    assert ecg_waveform.ecg_low_slope_ticks(form) == pytest.approx(np.sum(steps < steps.mean() / 2), abs=6)
     assert form.curvature == pytest.approx(128 * np.abs(np.diff(span, 2)).sum() / steps.sum(), abs=3)
     assert form.frequency == pytest.approx(200 * steps.sum() / np.abs(span).sum(), abs=3)
     assert form.log_amplitude / 256 == pytest.approx(np.log2(np.abs(span).mean()), abs=0.02)
