@@ -1,15 +1,24 @@
 """Variants of a labelled record. Each keeps its subject, and so its fold."""
 
-from dataclasses import replace
-from functools import partial
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
-from pulsewright.datasets.record import Labelled, Span
+from pulsewright.datasets.record import Labelled, Reference, Span
+from pulsewright.firmware.config import SAMPLE_LIMIT
+from pulsewright.recordings import read_recording
 from pulsewright.recordings.recording import SENSOR_OFF, Recording
 from pulsewright.recordings.resampling import resampled
 from pulsewright.recordings.scaling import Scale
 from pulsewright.recordings.source import slices
+from pulsewright.running import Floats
+
+Change = Callable[[Recording], Recording]
 
 
 def played(speed: float, fs: int | None, recording: Recording) -> Recording:
@@ -19,11 +28,129 @@ def played(speed: float, fs: int | None, recording: Recording) -> Recording:
     blocks = resampled(known, recording.fs * speed, fs)
     samples = np.concatenate([np.empty(0, np.int32), *(Scale().apply(block, False) for block in blocks)])
     nearest = (np.arange(len(samples)) * (speed * recording.fs / fs)).astype(np.intp)
-    activity = None if recording.activity is None else recording.activity.take(nearest, mode="clip")
-    return replace(recording, samples=samples, fs=fs, activity=activity)
+    return replace(recording.take(np.minimum(nearest, len(recording.samples) - 1)), samples=samples, fs=fs)
 
 
-def at_speed(record: Labelled, speed: float) -> Labelled:
-    """The record with every rate `speed` times its own."""
-    spans = [Span(label, start_s / speed, end_s / speed) for label, start_s, end_s in record.spans]
-    return replace(record, labels=spans, changes=(*record.changes, partial(played, speed, None)))
+def _excerpt(start_s: float, end_s: float, recording: Recording) -> Recording:
+    return recording.take(slice(round(start_s * recording.fs), round(end_s * recording.fs)))
+
+
+def _retimed(record: Labelled, start_s: float, end_s: float, speed: float, change: Change) -> Labelled:
+    """The record after a change that keeps the time from `start_s` to `end_s`, and plays it at `speed`."""
+    spans = [
+        Span(span.label, max(span.start_s - start_s, 0) / speed, (span.end_s - start_s) / speed)
+        for span in record.spans
+        if span.end_s > start_s and span.start_s < end_s
+    ]
+    verdict = record.verdict and replace(record.verdict, at_s=(record.verdict.at_s - start_s) / speed)
+    reference = None
+    if record.reference and len(record.reference_s):
+        kept = (record.reference_s >= start_s) & (record.reference_s < end_s)
+        reference = Reference.of_beats(
+            (record.reference_s[kept] - start_s) / speed, record.reference.symbols[kept]
+        )
+    changes = (*record.changes, change)
+    return replace(record, labels=spans, verdict=verdict, reference=reference, lead=None, changes=changes)
+
+
+def at_speed(record: Labelled, speed: float, fs: int | None = None) -> Labelled:
+    """The record with every rate `speed` times its own, and sampled at `fs` if that is given."""
+    return _retimed(record, 0, math.inf, speed, partial(played, speed, fs))
+
+
+def excerpt(record: Labelled, start_s: float, end_s: float) -> Labelled:
+    """What a monitor would meet that was switched on at `start_s` and off at `end_s`."""
+    return _retimed(record, start_s, end_s, 1, partial(_excerpt, start_s, end_s))
+
+
+@dataclass(frozen=True)
+class Noise:
+    """One channel of a recording of pure noise."""
+
+    path: Path
+    channel: str
+    speed: float = 1  # faster, it is like the artefact of running
+
+
+@lru_cache(maxsize=64)
+def _noise_at(noise: Noise, fs: int) -> Floats:
+    return played(
+        noise.speed, fs, read_recording(noise.path, noise.channel, invert=False, signal="ecg")
+    ).samples.astype(float)
+
+
+def _by_second(values: Floats, fs: int) -> Floats:
+    return values[: len(values) // fs * fs].reshape(-1, fs)
+
+
+def _noisy(
+    noise: Noise, snr_db: float, part: tuple[float, float], seed: int, recording: Recording
+) -> Recording:
+    whole, known = _noise_at(noise, recording.fs), recording.samples > SENSOR_OFF
+    source = whole[round(part[0] * len(whole)) : round(part[1] * len(whole))]
+    seconds = _by_second(np.where(known, recording.samples, np.nan), recording.fs)
+    heights = np.ptp(seconds, axis=1)
+    if not np.isfinite(heights).any() or len(source) < recording.fs:
+        return recording
+    noise_rms = np.sqrt(_by_second(source, recording.fs).var(axis=1).mean())
+    gain = np.nanmedian(heights) / math.sqrt(8) / max(noise_rms, 1e-9) / 10 ** (snr_db / 20)
+    added = np.resize(np.roll(source - source.mean(), seed % len(source)), len(known))
+    mixed = np.clip(np.rint(recording.samples + gain * added), -SAMPLE_LIMIT, SAMPLE_LIMIT)
+    return replace(recording, samples=np.where(known, mixed, recording.samples).astype(np.int32))
+
+
+def with_noise(
+    record: Labelled, noise: Noise, snr_db: float, part: tuple[float, float], seed: int
+) -> Labelled:
+    """The ECG with noise added, from this `part` of the noise's length, at a place that `seed` chooses.
+
+    As in the MIT-BIH Noise Stress Test, the signal's power is its peak-to-peak height squared, over 8, and
+    the noise's is its variance within a second.
+    """
+    return replace(record, changes=(*record.changes, partial(_noisy, noise, snr_db, part, seed)))
+
+
+def _clipped(share: float, recording: Recording) -> Recording:
+    known = recording.samples > SENSOR_OFF
+    if not known.any():
+        return recording
+    low, high = np.quantile(recording.samples[known], [share / 2, 1 - share / 2], method="nearest")
+    return replace(
+        recording, samples=np.where(known, np.clip(recording.samples, low, high), recording.samples)
+    )
+
+
+def clipped(record: Labelled, share: float) -> Labelled:
+    """The record from an amplifier that spends this share of the time at its rails."""
+    return replace(record, changes=(*record.changes, partial(_clipped, share)))
+
+
+def _reshaped(seed: int, steady: bool, recording: Recording) -> Recording:
+    random, fs, known = np.random.default_rng(seed), recording.fs, recording.samples > SENSOR_OFF
+    if known.sum() < fs:
+        return recording
+    level = np.median(recording.samples[known])
+    wave = np.where(known, recording.samples - level, 0.0)
+    # Another lead is a mix of the wave, its smoothed self and its slope.
+    parts = np.array(
+        [wave, gaussian_filter1d(wave, 0.016 * fs), gaussian_filter1d(wave, 0.008 * fs, order=1) * 0.016 * fs]
+    )
+    knots_s = np.cumsum(random.exponential(4, len(wave) // fs + 2))
+    mixes = np.where(
+        random.random(len(knots_s)) < 0.7,
+        [[1], [0], [0]],
+        random.normal([[0.5], [0.0], [0.0]], 0.7, (3, len(knots_s))),
+    )
+    if steady:
+        mixes[:] = random.normal([[1.0], [0.0], [0.0]], [[0.3], [0.5], [0.6]])
+    mixed = sum(
+        part * np.interp(np.arange(len(wave)) / fs, knots_s, mix)
+        for part, mix in zip(parts, mixes, strict=True)
+    )
+    samples = np.clip(np.rint(mixed + level), -SAMPLE_LIMIT, SAMPLE_LIMIT)
+    return replace(recording, samples=np.where(known, samples, recording.samples).astype(np.int32))
+
+
+def reshaped(record: Labelled, seed: int, steady: bool = False) -> Labelled:
+    """The ECG with complexes whose shape drifts, as with posture, or is another lead's if `steady`."""
+    return replace(record, changes=(*record.changes, partial(_reshaped, seed, steady)))

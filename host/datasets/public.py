@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from pulsewright.datasets.annotations import read_annotations, spans_between
+from pulsewright.datasets.augmentation import Noise
 from pulsewright.datasets.record import Labelled, Reference, Span, Verdict
 from pulsewright.errors import InputError
 from pulsewright.recordings import find_recordings, list_channels
@@ -88,17 +89,25 @@ def _whole_record_label(header: Path) -> list[Span]:
     return [Span(_WHOLE_RECORD_LABELS.get(label, OTHER)) for label in _listed(header, "LABELS")[:1]]
 
 
+def _duration_s(header: Path) -> float:
+    try:
+        fs, samples = _identity(header)[1].split()
+        return int(samples) / float(fs.partition("/")[0])
+    except (ValueError, ZeroDivisionError):  # a header need not say
+        return 0
+
+
 def _described(header: Path, signal: Signal) -> Labelled:
     dataset = header.absolute().parent.name
     spans, reference = _whole_record_label(header), None
-    if signal == "ecg" and header.with_suffix(".atr").exists():
+    if annotated := signal == "ecg" and header.with_suffix(".atr").exists():
         spans, reference = annotated_rhythms(header.with_suffix(".atr"))
     elif header.with_suffix(".beats").exists():
         reference = read_annotations(header.with_suffix(".beats")).beats
     elif header.with_suffix(".bpm").exists():
         reference = _rates(header.with_suffix(".bpm"))
-    person = _person(dataset, header.stem)
-    return Labelled(header, person, spans, dataset=dataset, verdict=_verdict(header), reference=reference)
+    record = Labelled(header, _person(dataset, header.stem), spans, dataset=dataset, verdict=_verdict(header))
+    return replace(record, reference=reference, annotated=annotated, duration_s=_duration_s(header))
 
 
 def _channels(header: Path, signal: Signal, channel: str | None) -> Iterator[Labelled]:
@@ -150,3 +159,10 @@ def find_records(paths: Iterable[str | Path], signal: Signal, channel: str | Non
         wanted = f"a channel called {channel}" if channel else f"a {' or '.join(_SENSORS[signal])} channel"
         raise InputError(f"{', '.join(map(str, paths))}: no WFDB record there has {wanted}. Check the path.")
     return sorted(records, key=lambda record: (record.short_name, record.sensor))
+
+
+def find_noise(paths: Iterable[str | Path]) -> list[Noise]:
+    """The channels of pure noise among these WFDB records, named as in the MIT-BIH Noise Stress Test."""
+    headers = sorted(set(filter(None, map(header_of, find_recordings(list(paths))))))
+    named = (header for header in headers if "noise" in header.read_text(errors="replace"))
+    return [Noise(h.absolute(), name) for h in named for name in list_channels(h) if name.startswith("noise")]

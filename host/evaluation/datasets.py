@@ -12,7 +12,7 @@ from pulsewright.evaluation import judging, metrics
 from pulsewright.evaluation.alarm_auc import fibrillation_auc
 from pulsewright.evaluation.alarms import Scores, event_scores, score_sensors
 from pulsewright.evaluation.outcome import Outcome
-from pulsewright.evaluation.segments import episode_scores, is_annotated, score_ecg
+from pulsewright.evaluation.segments import episode_scores, score_ecg
 from pulsewright.percent import percent
 
 GRAVE = ("asystole", VT, VF)
@@ -75,7 +75,7 @@ def _quiet(outcomes: Sequence[Outcome], analyses: Sequence[Analysis]) -> Scores:
 
 def _score_dataset(outcomes: Sequence[Outcome]) -> Scores:
     judged = [one for one in outcomes if one.record.verdict]
-    score = _verdicts if judged else episode_scores if all(map(is_annotated, outcomes)) else _quiet
+    score = _verdicts if judged else episode_scores if all(o.record.annotated for o in outcomes) else _quiet
     outcomes = judged or outcomes
     scores: Scores = {"records": len(outcomes)}
     scores |= {level: score(outcomes, [one.by_level[level] for one in outcomes]) for level in SENSITIVITIES}
@@ -100,5 +100,5 @@ def score_pulse_records(outcomes: Sequence[Outcome]) -> Scores:
 def score_ecg_records(outcomes: Sequence[Outcome]) -> Scores:
     """The segments are those of the records that have rhythm annotations, if any have."""
     originals = [one for one in outcomes if not one.record.changes]
-    annotated = [one for one in originals if is_annotated(one)]
+    annotated = [one for one in originals if one.record.annotated]
     return (score_ecg(annotated) if annotated else {}) | {"datasets": score_datasets(outcomes)}

@@ -2,14 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pulsewright.analysis import Analysis
-from pulsewright.codegen.model import SENSITIVITIES
+from pulsewright.codegen.model import SENSITIVITIES, alarm_of
 from pulsewright.datasets.public import VF, VT
 from pulsewright.datasets.record import Labelled
 from pulsewright.evaluation import metrics
@@ -29,14 +28,6 @@ _RATE_ALARMS = {
     "extreme_bradycardia": (4, 60 / 42, np.inf),
     "extreme_tachycardia": (16, 0, 60 / 133),
 }
-
-
-def is_annotated(outcome: Outcome) -> bool:
-    """Whether the record is an ECG whose publisher marked its rhythms in time."""
-    record = outcome.record
-    return (
-        record.sensor != "PLETH" and Path(record.name).with_suffix(".atr").is_file() and bool(record.labels)
-    )
 
 
 def segment_ends_s(duration_s: float) -> Floats:
@@ -77,7 +68,7 @@ def beat_measures(pairs: Iterable[tuple[Floats, Labelled]]) -> dict[str, float |
 def _margins(outcome: Outcome, level: str) -> NDArray[np.integer]:
     """By how many votes each segment's last decision reached a ventricular alarm's threshold."""
     margins = outcome.decisions.votes - np.array(outcome.model.thresholds[level])
-    ventricular = margins[:, np.isin(outcome.model.classes, VENTRICULAR)]
+    ventricular = margins[:, [alarm_of(name) in VENTRICULAR for name in outcome.model.classes]]
     return by_segment(outcome, ventricular.max(axis=1, initial=NO_DECISION))
 
 

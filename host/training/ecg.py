@@ -1,11 +1,6 @@
-"""The ECG monitor's task: one boosted score for ventricular arrhythmia, and a gate that names its kind.
+"""The ECG monitor's task: a model with each of the scores that the records can teach."""
 
-The score is counted for both alarms. The gate then takes the wrong kind's votes away, and both kinds'
-if the beats are the wearer's own or absent. So doubt about the kind never costs an alarm. The gate is a
-fixed rule: the databases disagree on the kinds, and trees fitted to them name new records by chance.
-"""
-
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,108 +9,140 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsewright.codegen.binding import PIPELINES
-from pulsewright.codegen.model import Leaf, Model, Split, Tree
-from pulsewright.datasets.public import find_records
+from pulsewright.codegen.model import SENSITIVITIES, Leaf, Model, Tree
+from pulsewright.codegen.packing import packed_size
+from pulsewright.datasets.augmentation import Noise
+from pulsewright.datasets.public import find_noise, find_records
+from pulsewright.datasets.record import Labelled
 from pulsewright.errors import InputError
 from pulsewright.evaluation.evaluate import PUBLIC_SCORING, Scoring, evaluate_records
 from pulsewright.evaluation.outcome import Outcome
-from pulsewright.evaluation.segments import (
-    NO_DECISION,
-    VENTRICULAR,
-    by_segment,
-    is_ventricular,
-    segment_ends_s,
-)
+from pulsewright.evaluation.segments import is_ventricular, segment_ends_s
 from pulsewright.parallel import Workers
+from pulsewright.running import Ints, count_votes
 from pulsewright.training.cross_validation import train_model
+from pulsewright.training.ecg_scores import FEATURES, SCORES, Score, behind_gate, fixed_tree
+from pulsewright.training.ecg_targets import KINDS, SUSTAINED, Targets
+from pulsewright.training.ecg_thresholds import choose_thresholds, costs_of
+from pulsewright.training.ecg_variants import stress_variants, training_variants
 from pulsewright.training.task import HeldOut, Recipe, Task
-from pulsewright.training.trees import Boosting, Examples, fit_boosted
+from pulsewright.training.trees import UNKNOWN, Examples, fit_boosted, rewritten
 
-CLASSES = ("normal", *VENTRICULAR)
 MIN_FOLDS = 3  # one to test, one to set thresholds by, one to fit
-MISSES_PER_FALSE_CALL = {"balanced": 2.0, "high": 0.5}  # the ratio of the two error rates by segment
-FEATURES = tuple(PIPELINES["ecg"].features)
-MAX_USUAL = 159  # of 255: with five beats in eight as usual, half the window cannot be ventricular
-MAX_SILENT_RATE = 8  # two beats in the window: the rate rules speak for this
-MAX_CHAOTIC_LIKENESS = 204  # a mean correlation of 0.6 from beat to beat
-MAX_FLUTTER_LEAK = 40  # nearly a sine
-GATE_VOTES = 127
-GATE_BYTES = 28
+MIN_EVENTS = 10  # people with a true verdict, for any score but that of sustained episodes
 SMALLEST_FLASH = 1024
-BOOSTING = Boosting(depth=7, rate=0.2, feature_share=0.25, smallest_leaf=40, damping=10)
+THINNING = 2  # of this many negative decisions in a row, which say much the same, one is kept
+LONG_SEGMENTS = 20  # records with more ventricular segments than this are spread evenly over the folds
 
 
-def choose_thresholds(truth: NDArray[np.bool_], scores: NDArray[np.integer]) -> dict[str, int]:
-    """For each operating point, the votes at which the larger of the two weighted error rates is least."""
-    decided = scores[scores > NO_DECISION]
-    votes = np.arange(decided.min(), decided.max() + 1)
-    missed = np.searchsorted(np.sort(scores[truth]), votes) / truth.sum()
-    false = 1 - np.searchsorted(np.sort(scores[~truth]), votes) / (~truth).sum()
-    errors = {level: np.maximum(missed, ratio * false) for level, ratio in MISSES_PER_FALSE_CALL.items()}
-    return {level: int(np.median(votes[error == error.min()])) for level, error in errors.items()}
+def _teachable(score: Score, records: Sequence[Labelled]) -> bool:
+    true = (r for r in records if r.verdict and r.verdict.true and r.verdict.kind in KINDS[score.column])
+    return score.column == SUSTAINED or len({record.subject for record in true}) >= MIN_EVENTS
 
 
-def _gate() -> Tree:
-    """Votes for the kind that the beats are of, and against both where they are the usual ones."""
-    neither, tachycardia, fibrillation = (
-        Leaf(1, first * GATE_VOTES, ((2, second * GATE_VOTES),))
-        for first, second in ((-1, -1), (1, -1), (-1, 1))
-    )
-    return (
-        Split(FEATURES.index("usual_share"), MAX_USUAL, 2, 1),
-        neither,
-        Split(FEATURES.index("qrs_rate"), MAX_SILENT_RATE, 3, 4),
-        neither,
-        Split(FEATURES.index("qrs_likeness"), MAX_CHAOTIC_LIKENESS, 5, 6),
-        fibrillation,
-        Split(FEATURES.index("vf_leak"), MAX_FLUTTER_LEAK, 7, 8),
-        fibrillation,
-        tachycardia,
-    )
+def _is_open(score: Score, features: Ints) -> NDArray[np.bool_]:
+    return np.asarray(count_votes([fixed_tree(score.gate, (0,))], [0], features)[:, 0] == 0)
+
+
+def _scaled(tree: Tree, factor: int) -> Tree:
+    return rewritten(tree, range(len(FEATURES)), int, lambda _: factor)
 
 
 class EcgTask(Task):
-    def __init__(self, recipe: Recipe) -> None:
-        super().__init__(recipe, 4096, None)
-        if self.flash_bytes < SMALLEST_FLASH:
+    """`records` decide which scores there are. `noises` are mixed into variants of them."""
+
+    def __init__(
+        self, recipe: Recipe, records: Sequence[Labelled] = (), noises: Sequence[Noise] = ()
+    ) -> None:
+        self.scores = [score for score in SCORES if _teachable(score, records)]
+        super().__init__(recipe, sum(score.flash_bytes for score in self.scores), None)
+        self.candidates, self.noises = FEATURES, tuple(noises)
+        self.classes = ("normal", *(name for score in self.scores for name in score.classes))
+        if self.flash_bytes < (smallest := SMALLEST_FLASH * (1 + len(self.scores) // 2)):
             raise InputError(
-                f"ECG trees do not fit {self.flash_bytes} bytes. Give --flash-bytes {SMALLEST_FLASH} or more."
+                f"ECG trees do not fit {self.flash_bytes} bytes. Give --flash-bytes {smallest} or more."
             )
 
+    def _labels(self, score: Score) -> tuple[int, ...]:
+        return tuple(map(self.classes.index, score.classes))
+
+    def augment(self, records: Sequence[Labelled]) -> list[Labelled]:
+        return [
+            variant for record in records for variant in training_variants(record, self.noises, self.seed)
+        ]
+
+    def stress(self, records: Sequence[Labelled]) -> list[Labelled]:
+        return [variant for record in records for variant in stress_variants(record, self.noises)]
+
     def examples(self, outcome: Outcome) -> Examples:
-        rows = outcome.decisions.rows(
-            outcome.decisions.features[:, FEATURES.index("usual_share")] <= MAX_USUAL
-        )
-        targets = is_ventricular(outcome.record, rows.times_s)[:, None].astype(np.int8)
-        return Examples(rows.features, targets, np.ones(targets.shape, np.float32))
+        features, targets = outcome.decisions.features, Targets(outcome.record, outcome.decisions.times_s)
+        columns = [score.column for score in self.scores]
+        values, weights = targets.values[:, columns], targets.weights[:, columns]
+        kept = np.arange(len(features))[:, None] % THINNING == 0
+        weights *= np.where(values == 0, THINNING * kept, 1)
+        weights *= np.transpose([_is_open(score, features) for score in self.scores])
+        values[weights == 0] = UNKNOWN
+        bags = np.where(targets.bagged[:, columns], 0, -1).astype(np.int32)
+        return Examples(features, values, weights, bags).rows(np.asarray((weights > 0).any(axis=1)))
 
     def strata(self, outcomes: Sequence[Outcome], examples: Sequence[Examples]) -> tuple[list[Hashable], int]:
         amounts = [int(is_ventricular(one.record, segment_ends_s(one.duration_s)).sum()) for one in outcomes]
-        if (
-            count := len({o.record.subject for o, n in zip(outcomes, amounts, strict=True) if n})
-        ) < MIN_FOLDS:
+        count = len({one.record.subject for one, amount in zip(outcomes, amounts, strict=True) if amount})
+        if count < MIN_FOLDS:
             raise InputError(
                 f"only {count} of the {len(outcomes)} ECG records hold ventricular arrhythmia. "
                 f"Give at least {MIN_FOLDS} that do, as in cudb and vfdb."
             )
-        return [(amount > 0) + (amount > 20) for amount in amounts], count
+
+        def stratum(record: Labelled, amount: int) -> Hashable:
+            if record.verdict:
+                return record.verdict.kind, record.verdict.true
+            if record.annotated:
+                return (amount > 0) + (amount > LONG_SEGMENTS)
+            return record.dataset, *(span.label for span in record.spans)
+
+        return [stratum(one.record, amount) for one, amount in zip(outcomes, amounts, strict=True)], count
+
+    def _fixed_trees(self, score: Score) -> Iterator[Tree]:
+        for root in (score.gate, *score.adjustments):
+            yield _scaled(fixed_tree(root, self._labels(score)), score.priority)
 
     def fit(self, examples: Examples) -> Model:
-        score = fit_boosted(examples, self.flash_bytes - 4 * GATE_BYTES, self.seed, BOOSTING)
-        trees = (
-            tuple(Leaf(1, n.weight, ((2, n.weight),)) if isinstance(n, Leaf) else n for n in tree)
-            for tree in score.trees
-        )
-        bias = score.biases[0] - GATE_VOTES
-        return Model("ecg", FEATURES, CLASSES, (_gate(), *trees), (0, bias, bias), {})
+        trees = [tree for score in self.scores for tree in self._fixed_trees(score)]
+        share = (self.flash_bytes - packed_size(trees)) / sum(score.flash_bytes for score in self.scores)
+        biases = [0]
+        for column, score in enumerate(self.scores):
+            forest = fit_boosted(
+                examples, int(share * score.flash_bytes), self.seed, score.boosting, [column]
+            )
+            first, *others = self._labels(score)
+            for tree in forest.trees:
+                votes = (
+                    Leaf(first, n.weight, tuple((other, n.weight) for other in others))
+                    if isinstance(n, Leaf)
+                    else n
+                    for n in tree
+                )
+                trees.append(behind_gate(score.gate, _scaled(tuple(votes), score.priority)))
+            biases += [forest.biases[column] * score.priority] * len(score.classes)
+        while packed_size(trees) > self.flash_bytes:  # together, the scores may overfill the table of leaves
+            trees.pop()
+        return Model("ecg", FEATURES, self.classes, tuple(trees), tuple(biases), {})
 
     def calibrate(self, model: Model, held_out: Sequence[HeldOut]) -> Model:
-        """`normal` wins the vote exactly when `balanced` raises no alarm."""
-        truth = [is_ventricular(one.record, segment_ends_s(one.duration_s)) for one, _ in held_out]
-        scores = [by_segment(one, votes[:, 1:].max(axis=1)) for one, votes in held_out]
-        chosen = choose_thresholds(np.concatenate(truth), np.concatenate(scores))
-        thresholds = {level: (votes,) * len(CLASSES) for level, votes in chosen.items()}
-        return replace(model, biases=(chosen["balanced"] - 1, *model.biases[1:]), thresholds=thresholds)
+        """The votes are moved so that `normal`, with none, wins exactly when `balanced` raises no alarm."""
+        originals = [(one, votes) for one, votes in held_out if not one.record.changes]
+        biases, thresholds = list(model.biases), {level: [1] * len(self.classes) for level in SENSITIVITIES}
+        for score in self.scores:
+            labels = self._labels(score)
+            own = ((one, votes[:, labels].max(axis=1) // score.priority) for one, votes in originals)
+            chosen = choose_thresholds([cost for pair in own for cost in costs_of(score, *pair)])
+            for label in labels:
+                biases[label] += (1 - chosen["balanced"]) * score.priority
+                thresholds["high"][label] += min(chosen["high"] - chosen["balanced"], 0) * score.priority
+        return replace(
+            model, biases=tuple(biases), thresholds={k: tuple(row) for k, row in thresholds.items()}
+        )
 
     def scoring(self) -> Scoring:
         return PUBLIC_SCORING["ecg"]
@@ -125,8 +152,9 @@ def train_ecg(
     records: Sequence[Path], *, flash_bytes: int | None = None, seed: int = 0, jobs: int = 1
 ) -> Model:
     """`pulsewright.train` with the ecg preset, on the first lead of these WFDB records."""
-    task = EcgTask(Recipe("ecg", flash_bytes, None, seed))
-    return train_model(task, find_records(records, "ecg"), Workers(jobs))
+    found = find_records(records, "ecg")
+    task = EcgTask(Recipe("ecg", flash_bytes, None, seed), found, find_noise(records))
+    return train_model(task, found, Workers(jobs))
 
 
 def evaluate_ecg(records: Sequence[Path], model: Model, jobs: int = 1) -> dict[str, Any]:

@@ -27,9 +27,9 @@ from pulsewright.training.fibrillation_examples import (
     has_fibrillation,
 )
 from pulsewright.training.fibrillation_trees import AdditiveModel, Smoothing, eliminate_features
-from pulsewright.training.fibrillation_votes import appended, joined, rewritten
+from pulsewright.training.fibrillation_votes import appended, joined
 from pulsewright.training.task import HeldOut, Recipe, Task
-from pulsewright.training.trees import UNKNOWN, Examples, Forest
+from pulsewright.training.trees import UNKNOWN, Examples, Forest, rewritten
 
 TREE_BYTES, FEATURE_COUNT = 1100, 14
 SMALLEST_FLASH, FEWEST_FEATURES = 4096, 32  # a user's smaller budget goes to the alarms alone

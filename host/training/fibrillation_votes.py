@@ -7,22 +7,12 @@ from math import ceil
 from pulsewright.codegen.model import Leaf, Model, Tree
 from pulsewright.codegen.packing import MAX_WEIGHT
 from pulsewright.datasets.public import AF
-from pulsewright.training.trees import Forest
+from pulsewright.training.trees import Forest, rewritten
 
-SCALE_UNIT = 100  # the alarms' votes are multiplied by whole hundreds if they fit, to stay readable
+SCALE_UNIT = 100  # the alarms' votes are multiplied by whole hundreds, to stay readable
 # Rapid fibrillation raises this alarm, yet is still fibrillation. So its votes are left small, and those of
-# fibrillation are multiplied by up to RAPID_GAIN, which lets them win unless they are in doubt.
+# fibrillation are multiplied by RAPID_GAIN, which lets them win unless they are in doubt.
 RAPID, RAPID_GAIN = "extreme_tachycardia", 3
-
-
-def rewritten(
-    tree: Tree, columns: Sequence[int], label: Callable[[int], int], scale: Callable[[int], int] = lambda _: 1
-) -> Tree:
-    def leaf(node: Leaf) -> Leaf:
-        first, *also = ((label(old), weight * scale(old)) for old, weight in node.votes)
-        return Leaf(*first, tuple(also))
-
-    return tuple(leaf(n) if isinstance(n, Leaf) else replace(n, feature=columns[n.feature]) for n in tree)
 
 
 def _votes(trees: Sequence[Tree]) -> list[tuple[int, int]]:
@@ -81,10 +71,8 @@ def appended(alarms: Model, names: Sequence[str], forest: Forest) -> Model:
 def joined(alarms: Model, names: Sequence[str], forest: Forest) -> Model:
     """Append the class. Where its votes are positive it wins over `normal`, may over RAPID, and no other."""
     lead = max(forest.biases[0] + sum(max(_votes([tree]))[1] for tree in forest.trees), 1)
-    weights = (abs(weight) for label, weight in _votes(alarms.trees) if alarms.classes[label] != RAPID)
-    limit = MAX_WEIGHT // max([1, *weights])
-    gain = max(min(RAPID_GAIN, limit // lead), 1) if RAPID in alarms.classes else 1
-    scale = max(min(SCALE_UNIT * ceil(gain * lead / SCALE_UNIT), limit), lead)
+    gain = RAPID_GAIN if RAPID in alarms.classes else 1
+    scale = SCALE_UNIT * ceil(gain * lead / SCALE_UNIT)
     alarms = _scaled(alarms, [1 if name == RAPID else scale for name in alarms.classes])
     trees = tuple(rewritten(tree, range(len(names)), int, lambda _: gain) for tree in forest.trees)
     return appended(alarms, names, Forest(trees, (gain * forest.biases[0],)))

@@ -96,7 +96,10 @@ class PulseTask(Task):
         if len(np.unique(examples.targets[:, FAST])) < 2:
             return Forest((*plain, fast_cut(names)), (0,) * len(CLASSES))
         boosted = fit_boosted(examples, self.flash_bytes - packed_size(plain), self.seed, BOOSTING, [FAST])
-        return Forest((*plain, *boosted.trees), boosted.biases)
+        trees = [*plain, *boosted.trees]
+        while packed_size(trees) > self.flash_bytes:  # together, they may need wider tables than apart
+            trees.pop()
+        return Forest(tuple(trees), boosted.biases)
 
     def _paper_tree(self, examples: Examples) -> Forest:
         sure = examples.rows((examples.targets == 1).any(axis=1) | (examples.targets[:, 1:] == 0).all(axis=1))

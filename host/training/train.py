@@ -1,10 +1,13 @@
 """`train`: chooses the task that fits the preset and the data."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from pulsewright.codegen.binding import PIPELINES
 from pulsewright.codegen.model import Model
 from pulsewright.datasets.finding import Data, Reading, gather
+from pulsewright.datasets.public import find_noise
 from pulsewright.errors import InputError
 from pulsewright.parallel import Workers
 from pulsewright.training.cross_validation import train_model
@@ -12,7 +15,7 @@ from pulsewright.training.ecg import EcgTask
 from pulsewright.training.fibrillation import with_fibrillation
 from pulsewright.training.own_labels import OwnLabelsTask
 from pulsewright.training.pulse import PulseTask
-from pulsewright.training.task import Recipe
+from pulsewright.training.task import Recipe, Task
 
 
 def train(
@@ -38,6 +41,8 @@ def train(
     recipe = Recipe(preset or ("ecg" if found.signal == "ecg" else "wearable"), flash_bytes, features, seed)
     if not found.public:
         return train_model(OwnLabelsTask(recipe, found.records), found.records, workers, held_out)
-    alarms = EcgTask if found.signal == "ecg" else PulseTask
+    alarms: Callable[[Recipe], Task] = PulseTask
+    if found.signal == "ecg":
+        alarms = partial(EcgTask, records=found.records, noises=find_noise(found.paths))
     task = with_fibrillation(alarms, recipe, found.records, found.paths, workers)
     return train_model(task, found.records, workers, held_out)

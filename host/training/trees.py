@@ -1,6 +1,6 @@
 """Fits scikit-learn trees whose leaves are the device's integer votes, within a flash budget."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -91,6 +91,8 @@ class Boosting:
     sampled_rows: int = 4000  # for each tree, favouring those that are still wrong
     smallest_leaf: int = 10
     damping: float = 1.0  # in units of weight, against leaves that rest on little
+    splitter: str = "best"  # or "random", whose rough cuts cannot single out one person
+    vote_step: int = 1  # votes are multiples of this, so that many scores share one table of leaves
     focus: float = 0.7  # how strongly a bag's weight moves to its likeliest rows
 
 
@@ -119,6 +121,18 @@ def copy_tree(estimator: BaseDecisionTree, leaves: Sequence[Leaf]) -> Tree:
             zip(nodes.children_left.tolist(), nodes.children_right.tolist(), strict=True)
         )
     )
+
+
+def rewritten(
+    tree: Tree, columns: Sequence[int], label: Callable[[int], int], scale: Callable[[int], int] = lambda _: 1
+) -> Tree:
+    """The tree with its features and classes renumbered, and each class's votes multiplied."""
+
+    def leaf(node: Leaf) -> Leaf:
+        first, *also = ((label(old), weight * scale(old)) for old, weight in node.votes)
+        return Leaf(*first, tuple(also))
+
+    return tuple(leaf(n) if isinstance(n, Leaf) else replace(n, feature=columns[n.feature]) for n in tree)
 
 
 class _Booster:
@@ -158,6 +172,7 @@ class _Booster:
         drawn = np.flatnonzero(random.random(len(odds)) < odds)
         mass = (curvature + 0.25 * need)[drawn]  # damped, or a confident mistake would ask for a huge step
         estimator = DecisionTreeRegressor(
+            splitter=how.splitter,
             max_depth=how.depth,
             max_features=how.feature_share,
             min_samples_leaf=how.smallest_leaf,
@@ -165,7 +180,10 @@ class _Booster:
         ).fit(self.features[drawn], gradient[drawn] / mass, sample_weight=mass / odds[drawn])
         reached, count = estimator.apply(self.features, check_input=False), estimator.tree_.node_count
         steps = np.bincount(reached, gradient, count) / (np.bincount(reached, curvature, count) + how.damping)
-        votes = np.clip(np.rint(VOTES_PER_LOGIT * how.rate * steps), -self.most_votes, self.most_votes)
+        most = self.most_votes // how.vote_step
+        votes = how.vote_step * np.clip(
+            np.rint(VOTES_PER_LOGIT * how.rate * steps / how.vote_step), -most, most
+        )
         estimator.tree_.value[:, 0, 0] = votes
         self.logits += votes[reached] / VOTES_PER_LOGIT
         return estimator, copy_tree(estimator, [Leaf(self.label, int(vote)) for vote in votes])

@@ -6,6 +6,7 @@ C blocks that include the header are compiled. Every `pulsewright` command is pa
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +17,9 @@ from contracts.inputs import recording
 from contracts.observing import parse_command
 from pulsewright import build
 from pulsewright.cli import main
+from pulsewright.codegen.binding import bind, probe_model
+from pulsewright.codegen.c import to_c
+from pulsewright.codegen.program import load_program
 from pulsewright.recordings import write_recording
 from support.needs import need_module, need_program
 
@@ -72,6 +76,8 @@ def test_commands_parse_and_the_quick_ones_run(page):
 def test_python_examples_run(page, model_path, monkeypatch):
     names = {"__name__": "example"}
     for code in blocks(page, "python"):
+        if "SLOT_" in code:  # part of a kernel, which the next test translates
+            continue
         if re.search(r"^from \.", code, re.MULTILINE):  # a kernel, which a later block translates
             Path("kernels").mkdir(exist_ok=True)
             Path("kernels", re.search(r"^class (\w+)", code, re.MULTILINE)[1].lower() + ".py").write_text(
@@ -88,6 +94,14 @@ def test_python_examples_run(page, model_path, monkeypatch):
             exec(compile(code, f"an example in {page.name}", "exec"), names)
         finally:
             sys.modules.pop("pw_monitor", None)
+
+
+def test_the_added_feature_translates():
+    declaration, code = (text for text in blocks(ROOT / "docs" / "own-trees.md", "python") if "SLOT_" in text)
+    kernel = shutil.copytree(ROOT / "firmware", Path("firmware")) / "pulse" / "wave_features.py"
+    kernel.write_text(kernel.read_text().replace("\nSLOT_", f"\n{declaration}SLOT_", 1) + code)
+    program = load_program(bind(probe_model("wearable", ["rise_5s"]), 100), Path("firmware"))
+    assert "features[PW_SLOT_RISE_5S] =" in "".join(to_c(program).values())
 
 
 def c_programs(page):

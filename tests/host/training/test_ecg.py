@@ -13,7 +13,7 @@ from pulsewright.datasets.record import Labelled, Reference, Span
 from pulsewright.errors import InputError
 from pulsewright.evaluation.segments import beat_measures, is_ventricular, segment_ends_s
 from pulsewright.model_file import load_model, save_model
-from pulsewright.training.ecg import choose_thresholds, evaluate_ecg, train_ecg
+from pulsewright.training.ecg import evaluate_ecg, train_ecg
 from support import ecg
 
 FLASH = 1024
@@ -59,11 +59,6 @@ def test_beats_match_one_to_one_outside_fibrillation():
     labels = Labelled("r", "r", [Span(VF, 10)], reference=beats)
     found = np.array([0.9, 1.1, 2.14, 3.2, 4, 12])
     assert beat_measures([(found, labels)]) == {"beats": 4, "sensitivity": 75, "predictivity": 60}
-
-
-def test_thresholds_balance_the_two_errors():
-    truth, scores = np.repeat([False, True], 100), np.concatenate([np.arange(100), np.arange(70, 170)])
-    assert choose_thresholds(truth, scores) == {"balanced": 90, "high": 80}
 
 
 def test_alarms_are_judged_against_the_annotations(tmp_path):

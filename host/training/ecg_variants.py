@@ -1,0 +1,131 @@
+"""Variants of ECG records that keep a model from learning its sources: noisy, short, faster and slower."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pulsewright.datasets.augmentation import Noise, at_speed, clipped, excerpt, reshaped, with_noise
+from pulsewright.datasets.public import SINUS, VF
+from pulsewright.datasets.record import Labelled, Verdict
+from pulsewright.evaluation.segments import VENTRICULAR
+
+SHORT_S, SHORT_FS = 30, 150  # as a handheld recorder's strips are
+CONTEXT_S = 90  # kept before an event, for the baselines
+EXCERPT_S, EXCERPT_EVERY_S = 120, 1500
+MAX_STRIPS = 12  # of a record's episodes, in each of which a monitor is switched on
+MIN_EPISODE_S = 20
+TRAINING_NOISE, TEST_NOISE = (0.0, 0.6), (0.6, 1.0)  # the parts of each noise record
+ELECTRODE_MOTION = "em"
+ELECTRODE_MOTION_ODDS = 3  # against each other noise: it is the one that mimics beats
+
+
+def _random(record: Labelled, seed: int) -> np.random.Generator:
+    """The same for a record whatever others are trained on."""
+    return np.random.default_rng([seed, zlib.crc32(record.short_name.encode())])
+
+
+def _switched_on(record: Labelled, labels: Sequence[str], shares: Sequence[float] = (0.5,)) -> list[Labelled]:
+    """Short strips that start these shares of the way into long episodes, or early enough to be filled."""
+    strips = []
+    for start_s, end_s in record.episodes_s(labels, record.duration_s):
+        starts_s = (
+            max(min(start_s + share * (end_s - start_s), end_s - SHORT_S), start_s + 2) for share in shares
+        )
+        for at_s in sorted(set(starts_s)) if end_s - start_s >= MIN_EPISODE_S else ():
+            strips.append(at_speed(excerpt(record, at_s, min(at_s + SHORT_S, end_s)), 1, SHORT_FS))
+    return strips
+
+
+def _short(record: Labelled, seconds: float) -> Labelled:
+    assert record.verdict is not None
+    return excerpt(record, max(record.verdict.at_s - seconds, 0), record.verdict.at_s)
+
+
+class _Variants:
+    """Draws one record's variants. Events and their absence get the same noise and the same cuts."""
+
+    def __init__(self, record: Labelled, noises: Sequence[Noise], seed: int) -> None:
+        self.record, self.noises, self.random = record, noises, _random(record, seed)
+
+    def _seed(self) -> int:
+        return int(self.random.integers(1 << 30))
+
+    def _sped(self, part: Labelled, slowest: float, fastest: float) -> Labelled:
+        return at_speed(part, self.random.uniform(slowest, fastest))
+
+    def _noisy(self, part: Labelled, lowest_db: float, highest_db: float, speed: float = 1) -> Labelled:
+        if not self.noises:
+            return part
+        odds = np.array(
+            [ELECTRODE_MOTION_ODDS if n.path.stem == ELECTRODE_MOTION else 1 for n in self.noises]
+        )
+        noise = replace(self.noises[self.random.choice(len(odds), p=odds / odds.sum())], speed=speed)
+        return with_noise(
+            part, noise, self.random.uniform(lowest_db, highest_db), TRAINING_NOISE, self._seed()
+        )
+
+    def _running(self, part: Labelled, fastest: float) -> Labelled:
+        """A fast heart under quick, large artefact, which often drives the amplifier to its rails."""
+        variant = self._noisy(self._sped(part, 1, fastest), -12, 5, self.random.choice((1, 2, 3)))
+        return clipped(variant, self.random.uniform(0, 0.3)) if self.random.random() < 0.5 else variant
+
+    def of_verdict(self, verdict: Verdict) -> Iterator[Labelled]:
+        yield at_speed(_short(self.record, int(self.random.integers(16, 34))), 1, SHORT_FS)
+        part = _short(self.record, CONTEXT_S)
+        if verdict.kind not in VENTRICULAR:  # another speed would change the verdict on a rate
+            yield self._noisy(part, 14, 26)
+            return
+        for lowest_db in (12, 24) if verdict.true else (14,):
+            yield self._noisy(self._sped(part, 0.92, 1.25), lowest_db, lowest_db + 12)
+            yield reshaped(self._sped(part, 0.92, 1.2), self._seed(), steady=True)
+
+    def of_episodes(self) -> Iterator[Labelled]:
+        yield from _switched_on(self.record, VENTRICULAR, (0.1, 0.3, 0.5, 0.7, 0.9))[:MAX_STRIPS]
+        if self.noises:
+            yield self._noisy(self.record, 4, 16)
+
+    def of_sinus_strip(self) -> Iterator[Labelled]:
+        yield reshaped(self._sped(self.record, 1, 1.3), self._seed())
+        yield self._running(self.record, 1.3)
+
+    def of_known_beats(self) -> Iterator[Labelled]:
+        for start_s in np.arange(0, self.record.duration_s - EXCERPT_S, EXCERPT_EVERY_S):
+            part = excerpt(self.record, start_s, start_s + EXCERPT_S)
+            yield self._noisy(part, 0, 14)
+            yield self._noisy(self._sped(part, 1.2, 1.9), 2, 24)
+            yield self._sped(part, 0.6, 0.8)
+            yield reshaped(self._sped(part, 1, 1.4), self._seed())
+            yield self._running(excerpt(part, 0, CONTEXT_S), 1.8)
+
+
+def training_variants(record: Labelled, noises: Sequence[Noise], seed: int) -> Iterator[Labelled]:
+    """Variants whose labels are still known."""
+    variants = _Variants(record, noises, seed)
+    if record.verdict:
+        yield from variants.of_verdict(record.verdict)
+    elif np.diff(record.episodes_s(VENTRICULAR, record.duration_s)).sum() > MIN_EPISODE_S:
+        yield from variants.of_episodes()
+    elif len(record.reference_s):
+        yield from variants.of_known_beats()
+    elif [span.label for span in record.spans] == [SINUS]:
+        yield from variants.of_sinus_strip()
+
+
+def stress_variants(record: Labelled, noises: Sequence[Noise]) -> Iterator[Labelled]:
+    """Each belongs to a data set that is named after its record's and its change."""
+
+    def named(variant: Labelled, change: str) -> Labelled:
+        return replace(variant, dataset=f"{record.dataset}, {change}")
+
+    if record.verdict:
+        yield named(at_speed(_short(record, SHORT_S), 1, SHORT_FS), f"last {SHORT_S} s")
+    elif record.annotated and len(record.episodes_s([VF], record.duration_s)):
+        yield from (named(strip, "switched on in VF") for strip in _switched_on(record, [VF]))
+        for noise in [noise for noise in noises if noise.path.stem == ELECTRODE_MOTION][:1]:
+            for snr_db in (12, 6):
+                seed = int(_random(record, 0).integers(1 << 30))
+                yield named(
+                    with_noise(record, noise, snr_db, TEST_NOISE, seed), f"electrode motion at {snr_db} dB"
+                )
