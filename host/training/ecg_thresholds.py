@@ -18,13 +18,14 @@ from pulsewright.running import Ints
 from pulsewright.training.ecg_scores import CLOSED, Score
 from pulsewright.training.ecg_targets import FAST, KINDS, LATCHED_S, SLOW, SUSTAINED
 
-# Costs are in false answers to a verdict, of which the Challenge's score makes a miss worth about four.
-MISSED_VERDICT = 4.0
+# Costs are in false answers to a verdict. The Challenge's score makes a miss worth about four, and the rest of
+# its cost offsets that of the quiet records.
+MISSED_VERDICT = 7.0
 MISSED_SEGMENT = 0.3
 FALSE_SEGMENT = 0.02
 FALSE_IN_HEALTH = 5.0  # an alarm in a healthy person's long record
 FALSE_IN_STRIP = 2.0  # in a short record with one label
-MISS_FACTORS = {"balanced": 1.0, "high": 7.5}
+MISS_FACTORS = {"balanced": 1.0, "high": 5.0}
 SMOOTHING_VOTES = 7  # so that the threshold does not settle in a chance gap between two records
 PRIOR_VOTES = 24  # this far from even odds costs 1, so that a few records cannot drive a threshold far
 LOWEST_VOTES, HIGHEST_VOTES = -64, 64

@@ -74,7 +74,7 @@ def test_a_threshold_falls_as_misses_cost_more():
 
 
 @pytest.mark.parametrize(
-    ("true", "by_rule", "costs"), [(1, 0, [(9, -4)]), (0, 0, [(9, 1)]), (1, 1, []), (0, 1, [])]
+    ("true", "by_rule", "costs"), [(1, 0, [(9, -7)]), (0, 0, [(9, 1)]), (1, 1, []), (0, 1, [])]
 )
 def test_a_verdict_costs_only_what_the_rules_leave_open(true, by_rule, costs):
     votes = np.select([TIMES_S == 290, (TIMES_S == 200) | (TIMES_S == 310)], [9, 50], -99)
