@@ -18,8 +18,8 @@ from pulsewright.running import Ints
 from pulsewright.training.ecg_scores import CLOSED, Score
 from pulsewright.training.ecg_targets import FAST, KINDS, LATCHED_S, SLOW, SUSTAINED
 
-# Costs are in false answers to a verdict. The Challenge's score makes a miss worth about four, and the rest of
-# its cost offsets that of the quiet records.
+# Costs are in false answers to a verdict. The Challenge's score makes a miss worth about four, and the
+# rest of its cost offsets that of the quiet records.
 MISSED_VERDICT = 7.0
 MISSED_SEGMENT = 0.3
 FALSE_SEGMENT = 0.02
