@@ -17,9 +17,9 @@ PINNED = {
         "false": "",
     },
     "ecg": {
-        "caught": "b269l f545l t110s t263l t412s t508s t698s t801l",
-        "missed": "a639l b494s v574s v758s",
-        "false": "a798s f196s v531l v808s",
+        "caught": "b269l b494s f545l t110s t263l t412s t508s t698s t801l v574s v758s",
+        "missed": "a639l",
+        "false": "",
     },
 }
 
