@@ -84,6 +84,10 @@ class Score:
 
 
 _AS_VT, _AS_VF = (0, CLOSED), (CLOSED, 0)
+# The databases disagree on the kinds, so the name is a rule: chaotic beats or a sine are VF. Above 4 Hz,
+# a rough sine is enough.
+_IF_SINE = If("frequency_min", 40, If("leak_mean", 40, _AS_VF, _AS_VT), If("leak_mean", 85, _AS_VF, _AS_VT))
+_NAMING = If("qrs_likeness", 204, _AS_VF, _IF_SINE)
 _SMALL = Boosting(depth=3, rate=0.35, feature_share=0.3, damping=3, vote_step=3)
 
 SCORES = (
@@ -93,8 +97,7 @@ SCORES = (
         # With five beats in eight normal, half of the window cannot be ventricular.
         If("usual_share", 159, 0, CLOSED),
         (
-            # The databases disagree on the kinds, so the name is a rule: chaotic beats or a sine are VF.
-            If("qrs_likeness", 204, _AS_VF, If("leak_mean", 40, _AS_VF, _AS_VT)),
+            _NAMING,
             # Hysteresis: an episode needs less evidence to go on than to begin.
             If("since_ventricular", 6, 48, _if_broadband(-72)),
             # If no normal beat was ever seen, a steady wave is suspect and a jumping one is a poor contact.

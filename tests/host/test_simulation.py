@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from scipy.signal import periodogram
 
+from pulsewright import analyze
 from pulsewright.cli import main
+from pulsewright.codegen.model import ALARM_KINDS
 from pulsewright.errors import InputError
 from pulsewright.recordings import read_recording
 from pulsewright.simulation import FAULTS, RHYTHMS, Episode, simulate
@@ -102,3 +104,11 @@ def test_the_command_writes_an_ecg_at_250_hz(tmp_path, choice):
     )
     assert (written.signal, written.fs) == ("ecg", 250)
     np.testing.assert_array_equal(written.samples, made.recording.samples)
+
+
+@pytest.mark.parametrize("kind", ALARM_KINDS)
+@pytest.mark.parametrize("seed", range(8))
+def test_each_simulated_ecg_raises_the_alarm_of_its_own_kind(kind, seed):
+    simulation = simulate([Episode("normal", 40), Episode(kind, 15)], 250, signal="ecg", seed=seed)
+    alarms = analyze(simulation.recording).alarms
+    assert kind in [alarm.kind for alarm in alarms] and alarms[0].start_s > 40
