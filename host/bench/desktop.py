@@ -1,4 +1,4 @@
-"""Times on this computer. Those of the algorithms are CPU times, which other work disturbs little."""
+"""Times on this computer. Those of the algorithms are CPU times."""
 
 import sys
 import time
@@ -21,19 +21,21 @@ from pulsewright.toolchain.sources import Build
 from .peers import Figures, if_installed, merged
 
 COMMAND_REPEATS = 5
+HOUR_REPEATS = 15
 
 
 def _best_s(
-    work: Callable[[], object], repeats: int, clock: Callable[[], float] = time.process_time
-) -> float:
-    """The shortest of several runs, after one that warms up."""
-    work()
-    times = []
-    for _ in range(repeats):
+    *works: Callable[[], object], repeats: int, clock: Callable[[], float] = time.process_time
+) -> list[float]:
+    """Each one's shortest run, after one that warms up. They take turns, so that they meet the same load."""
+
+    def timed(work: Callable[[], object]) -> float:
         start = clock()
         work()
-        times.append(clock() - start)
-    return max(round(min(times), 5), 1e-5)
+        return clock() - start
+
+    rounds = [[timed(work) for work in works] for _ in range(1 + repeats)]
+    return [max(round(min(times), 5), 1e-5) for times in zip(*rounds[1:], strict=True)]
 
 
 def measure_desktop(build: Build, signal: Recording) -> Figures:
@@ -41,26 +43,30 @@ def measure_desktop(build: Build, signal: Recording) -> Figures:
     hour = replace(signal, samples=np.resize(signal.samples[signal.samples > SENSOR_OFF], 3600 * signal.fs))
     floats, native = hour.samples.astype(float), Native(build.model, build.fs)
     is_ecg = signal.signal == "ecg"
-    ours = _best_s(lambda: native.run(hour).where(EVENT_ALARMS), 7)
 
-    def neurokit() -> tuple[float, float]:
+    def monitor() -> object:
+        return native.run(hour).where(EVENT_ALARMS)
+
+    def neurokit() -> tuple[float, float, float]:
         import neurokit2 as nk
 
         clean, peaks = (nk.ecg_clean, nk.ecg_findpeaks) if is_ecg else (nk.ppg_clean, nk.ppg_findpeaks)
-        theirs = _best_s(lambda: peaks(clean(floats, hour.fs), hour.fs), 7)
-        return round(theirs / ours, 2), theirs
+        ours, theirs = _best_s(monitor, lambda: peaks(clean(floats, hour.fs), hour.fs), repeats=HOUR_REPEATS)
+        return round(theirs / ours, 2), theirs, ours
 
     def heartpy() -> tuple[float | None]:
         import heartpy as hp
 
         try:
-            return (_best_s(lambda: hp.process(floats, hour.fs), 1),)
+            return (_best_s(lambda: hp.process(floats, hour.fs), repeats=1)[0],)
         except hp.exceptions.BadSignalWarning:
             return (None,)
 
+    keys = ("host_speedup_vs_neurokit", "neurokit_hour_s", "host_hour_s")
+    compared = if_installed("neurokit2", "bench", keys, neurokit)
     return merged(
-        {"host_hour_s": ours},
-        if_installed("neurokit2", "bench", ("host_speedup_vs_neurokit", "neurokit_hour_s"), neurokit),
+        compared,
+        {"host_hour_s": compared["host_hour_s"] or _best_s(monitor, repeats=HOUR_REPEATS)[0]},
         {"heartpy_hour_s": None}  # HeartPy is made for the pulse
         if is_ecg
         else if_installed("heartpy", "bench", ("heartpy_hour_s",), heartpy),
@@ -72,7 +78,8 @@ def measure_commands(model: Model, recording: Recording) -> Figures:
 
     def seconds(*words: str | Path) -> float:
         command = [sys.executable, "-m", "pulsewright", *words]
-        return round(_best_s(lambda: run_program(command), COMMAND_REPEATS, time.perf_counter), 3)
+        (best,) = _best_s(lambda: run_program(command), repeats=COMMAND_REPEATS, clock=time.perf_counter)
+        return round(best, 3)
 
     with TemporaryDirectory(prefix="pulsewright-") as folder:
         save_model(model, model_file := Path(folder, "model.json"))
