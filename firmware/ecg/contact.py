@@ -129,11 +129,14 @@ def _ecg_clipped(contact: EcgContact) -> int:
 
 
 def _ecg_may_be_hum(contact: EcgContact, lead: EcgFilter, waveform: EcgWaveform) -> int:
-    """1 if all of the wave may come from hum. Hum that was there beside the beats explains nothing new."""
+    """1 if all of the wave may come from hum. Hum that was there beside the beats explains nothing new.
+
+    It must also be taller than those beats were, or a little new hum would hide an asystole.
+    """
     if contact.height and lead.hum >> 1 <= contact.hum:
         return 0
     hum = lead.hum >> ECG_HUM_SHIFT
-    if hum > ECG_HUM_ONLY_RATIO * max(waveform.steepest, contact.height):
+    if hum > max(ECG_HUM_ONLY_RATIO * waveform.steepest, contact.height):
         return 1
     if max(contact.at_high, contact.at_low) < ECG_CLIPPED_HUM_TICKS:
         return 0

@@ -103,6 +103,20 @@ def test_mains_hum_that_aliases_or_clips_raises_nothing(fs):
             assert not run(before, samples, fs=fs).column("alarms").any()
 
 
+@pytest.mark.parametrize("hertz", [59.7, 60, 60.3])
+def test_hum_a_little_taller_than_the_beats_it_replaces_is_no_contact(hertz):
+    """At 200 Hz, the third harmonic folds down to about 20 Hz."""
+    t = np.arange(30 * 200) / 200
+    hum = (
+        1.7
+        * (1 + 0.2 * np.sin(2 * t))
+        * (np.sin(2 * np.pi * hertz * t) + 0.05 * np.sin(6 * np.pi * hertz * t))
+    )
+    trace = run(ecg.counts(ecg.beats(72, 15, 200), hum, noise=0.003), fs=200)
+    assert set(trace.column("unusable")[trace.column("sample") > 20 * 200]) <= {codes.NO_CONTACT}
+    assert last(trace, "unusable") == codes.NO_CONTACT and not trace.column("alarms").any()
+
+
 @pytest.mark.parametrize(
     ("wave", "alarm"), [(ecg.fibrillation(20), "ventricular_fibrillation"), (ecg.silence(20), "asystole")]
 )
