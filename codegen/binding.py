@@ -41,6 +41,12 @@ PIPELINES = {
 }
 
 
+def check_preset(preset: str | None) -> None:
+    """Refuse a name that is no pipeline's."""
+    if preset is not None and preset not in PIPELINES:
+        raise InputError(f"unknown preset {preset!r}. Choose from {', '.join(PIPELINES)}.")
+
+
 def alarm_constants(
     classes: Sequence[str], thresholds: Mapping[str, Sequence[int]]
 ) -> dict[str, int | tuple[int, ...]]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from numpy.typing import ArrayLike
 
 from pulsewright import analysis, verification
-from pulsewright.codegen.binding import PIPELINES, probe_model
+from pulsewright.codegen.binding import PIPELINES, check_preset, probe_model
 from pulsewright.codegen.model import Model
 from pulsewright.datasets.corrected_beats import redecide, with_beats
 from pulsewright.datasets.record import BeatsSource
@@ -198,8 +198,7 @@ def features(
         The features' `names`, the decisions' `times_s`, and the integer `values`.
     """
     if preset is not None:
-        if preset not in PIPELINES:
-            raise InputError(f"unknown preset {preset!r}. Choose from {', '.join(PIPELINES)}.")
+        check_preset(preset)
         options["signal"] = options.get("signal") or PIPELINES[preset].signal
     stream, model, settings, mains = _prepared(recording, fs, **options)
     if options.get("model") is None:

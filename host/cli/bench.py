@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-from pathlib import Path
 from typing import Any
 
 from . import options
@@ -50,12 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the signal to run (default: one from PULSEWRIGHT_DATA or ../shared/data, or else a simulation)",
     )
     options.add_recording_options(parser)
-    parser.add_argument(
-        "--model",
-        type=Path,
-        metavar="FILE",
-        help="a model file, or pulse or ecg for a bundled model (default: the bundled one for the signal)",
-    )
+    options.add_model_option(parser)
     parser.add_argument(
         "--rate",
         type=options.positive,

@@ -33,13 +33,17 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_model_options(parser: argparse.ArgumentParser) -> None:
+def add_model_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--model",
         type=Path,
         metavar="FILE",
         help="a model file, or pulse or ecg for a bundled model (default: the bundled one for the signal)",
     )
+
+
+def add_model_options(parser: argparse.ArgumentParser) -> None:
+    add_model_option(parser)
     parser.add_argument(
         "--sensitivity",
         choices=("balanced", "high"),

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pulsewright.codegen.binding import PIPELINES
+from pulsewright.codegen.binding import PIPELINES, check_preset
 from pulsewright.codegen.model import ALARM_KINDS, Model, Split
 from pulsewright.codegen.packing import pack_trees
 from pulsewright.errors import InputError
@@ -28,7 +28,7 @@ from pulsewright.model_file import (
 from pulsewright.running import Ints, count_votes
 from pulsewright.training.estimators import BOOSTERS, CONVERTIBLE, Votes, call_on_rows, integer_votes
 
-LEAST_AGREEMENT = 99.5  # percent, under which the user is warned
+MIN_AGREEMENT = 99.5  # percent, under which the user is warned
 
 
 def _check_kind(estimator: Any) -> None:
@@ -73,8 +73,7 @@ def _names(estimator: Any, given: Sequence[str] | None) -> list[str]:
 
 def _pipeline(names: Sequence[str], preset: str | None) -> str:
     """The preset, or else the first pipeline that has every one of the features."""
-    if preset is not None and preset not in PIPELINES:
-        raise InputError(f"unknown preset {preset!r}. Choose from {', '.join(PIPELINES)}.")
+    check_preset(preset)
     pipeline = preset or max(PIPELINES, key=lambda own: sum(n in PIPELINES[own].features for n in names))
     for name in names:
         if name not in PIPELINES[pipeline].features:
@@ -169,7 +168,7 @@ def convert_estimator(
         counted = count_votes(votes.trees, votes.biases, values)
         same = estimator.classes_[counted.argmax(axis=1)] == call_on_rows(estimator.predict, values)
         training |= {"agreement_percent": 100 * float(same.mean()), "agreement_rows": len(same)}
-        if 100 * same.mean() < LEAST_AGREEMENT:
+        if 100 * same.mean() < MIN_AGREEMENT:
             warnings.warn(
                 f"the model agrees with predict on only {same.mean():.2%} of the rows", stacklevel=3
             )

@@ -21,10 +21,11 @@ from pulsewright.evaluation.segments import is_ventricular, segment_ends_s
 from pulsewright.parallel import Workers
 from pulsewright.running import Ints, count_votes
 from pulsewright.training.cross_validation import train_model
-from pulsewright.training.ecg_scores import FEATURES, SCORES, Score, behind_gate, fixed_tree
+from pulsewright.training.ecg_scores import FEATURES, SCORES, Score, behind_gate
 from pulsewright.training.ecg_targets import KINDS, SUSTAINED, Targets
 from pulsewright.training.ecg_thresholds import choose_thresholds, costs_of
 from pulsewright.training.ecg_variants import stress_variants, training_variants
+from pulsewright.training.fixed_trees import fixed_tree
 from pulsewright.training.task import HeldOut, Recipe, Task
 from pulsewright.training.trees import UNKNOWN, Examples, fit_boosted, rewritten
 
@@ -41,7 +42,7 @@ def _teachable(score: Score, records: Sequence[Labelled]) -> bool:
 
 
 def _is_open(score: Score, features: Ints) -> NDArray[np.bool_]:
-    return np.asarray(count_votes([fixed_tree(score.gate, (0,))], [0], features)[:, 0] == 0)
+    return np.asarray(count_votes([fixed_tree(FEATURES, (0,), score.gate)], [0], features)[:, 0] == 0)
 
 
 def _scaled(tree: Tree, factor: int) -> Tree:
@@ -105,7 +106,7 @@ class EcgTask(Task):
 
     def _fixed_trees(self, score: Score) -> Iterator[Tree]:
         for root in (score.gate, *score.adjustments):
-            yield _scaled(fixed_tree(root, self._labels(score)), score.priority)
+            yield _scaled(fixed_tree(FEATURES, self._labels(score), root), score.priority)
 
     def fit(self, examples: Examples) -> Model:
         trees = [tree for score in self.scores for tree in self._fixed_trees(score)]

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pulsewright.codegen.model import VENTRICULAR_RUN, Leaf, Split, Tree
 from pulsewright.datasets.public import VF, VT
 from pulsewright.training.ecg_targets import ASYSTOLE, FAST, RUN, SLOW, SUSTAINED
+from pulsewright.training.fixed_trees import If
 from pulsewright.training.trees import Boosting
 
 # They leave room for atrial fibrillation's. None is the baseline itself, by which trees would know a patient.
@@ -24,38 +25,6 @@ FEATURES = tuple(
     """.split()  # noqa: SIM905
 )
 CLOSED = -250  # votes: more than any score can make up
-
-
-@dataclass(frozen=True)
-class If:
-    """A split, as the tables below write it. A branch is another split, or votes for each of the classes."""
-
-    feature: str
-    at_most: int
-    then: "Branch"
-    otherwise: "Branch"
-
-
-Branch = If | int | tuple[int, ...]
-
-
-def fixed_tree(root: Branch, labels: tuple[int, ...]) -> Tree:
-    nodes: list[Leaf | Split] = []
-
-    def add(branch: Branch) -> int:
-        index = len(nodes)
-        nodes.append(Leaf(0, 0))
-        if isinstance(branch, If):
-            left, right = add(branch.then), add(branch.otherwise)
-            nodes[index] = Split(FEATURES.index(branch.feature), branch.at_most, left, right)
-        else:
-            weights: tuple[int, ...] = (branch,) * len(labels) if isinstance(branch, int) else branch
-            first, *also = zip(labels, weights, strict=True)
-            nodes[index] = Leaf(*first, tuple(also))
-        return index
-
-    add(root)
-    return tuple(nodes)
 
 
 def behind_gate(gate: If, tree: Tree) -> Tree:

@@ -11,12 +11,13 @@ from scipy.special import expit
 
 from pulsewright.codegen.model import alarm_of
 from pulsewright.datasets.public import SINUS
-from pulsewright.evaluation.judging import NEIGHBOURS, answering_alarm, is_false
+from pulsewright.evaluation.judging import NEIGHBOURS, answering_alarm
 from pulsewright.evaluation.outcome import Outcome
 from pulsewright.evaluation.segments import by_segment, is_ventricular, segment_ends_s
 from pulsewright.running import Ints
 from pulsewright.training.ecg_scores import CLOSED, Score
 from pulsewright.training.ecg_targets import FAST, KINDS, LATCHED_S, SLOW, SUSTAINED
+from pulsewright.training.thresholds import false_peaks
 
 # Costs are in false answers to a verdict. The Challenge's score makes a miss worth about four, and the
 # rest of its cost offsets that of the quiet records.
@@ -29,7 +30,7 @@ MISS_FACTORS = {"balanced": 1.0, "high": 5.0}
 SMOOTHING_VOTES = 7  # so that the threshold does not settle in a chance gap between two records
 PRIOR_VOTES = 24  # this far from even odds costs 1, so that a few records cannot drive a threshold far
 LOWEST_VOTES, HIGHEST_VOTES = -64, 64
-EPISODE_S = 20  # calls closer than this are one alarm
+EPISODE_S = (-20, 20)  # round its peak, within which a call is the same alarm
 
 Cost = tuple[int, float]  # the votes that something got, and the cost of calling it; a miss's is negative
 
@@ -54,15 +55,11 @@ def _segment_costs(outcome: Outcome, votes: Ints) -> Iterator[Cost]:
 
 
 def _quiet_costs(score: Score, outcome: Outcome, votes: Ints) -> Iterator[Cost]:
-    record, rows = outcome.record, np.flatnonzero(votes >= LOWEST_VOTES)
+    record = outcome.record
     if score.column in (SLOW, FAST) and any(span.label != SINUS for span in record.spans):
         return  # it may truly be that slow or fast
-    times_s, kind = outcome.decisions.times_s, alarm_of(score.classes[0]) or ""
-    while len(rows):
-        top = rows[votes[rows].argmax()]
-        if is_false(record, kind, times_s[top]):
-            yield int(votes[top]), FALSE_IN_STRIP if record.spans else FALSE_IN_HEALTH
-        rows = rows[np.abs(times_s[rows] - times_s[top]) > EPISODE_S]
+    for peak in false_peaks(outcome, votes, alarm_of(score.classes[0]) or "", LOWEST_VOTES, EPISODE_S):
+        yield peak, FALSE_IN_STRIP if record.spans else FALSE_IN_HEALTH
 
 
 def costs_of(score: Score, outcome: Outcome, votes: Ints) -> Iterator[Cost]:

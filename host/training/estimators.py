@@ -27,7 +27,7 @@ CONVERTIBLE = (DecisionTreeClassifier, *FORESTS, *BOOSTERS)
 
 # A forest's votes for a sure leaf. Each is a multiple of many leaf sizes, so that ties stay ties.
 VOTES_PER_TREE = (27720, 10080, 5040, 2520, 840)
-FEWEST_VOTES_PER_LOGIT = 256  # a leaf too large for this scale is clipped, since it decides alone anyway
+MIN_VOTES_PER_LOGIT = 256  # a leaf too large for this scale is clipped, since it decides alone anyway
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +150,7 @@ def _boosted(estimator: Any) -> Votes:
     at_zero = np.ravel(call_on_rows(estimator.decision_function, np.zeros((1, estimator.n_features_in_))))
     biases = at_zero @ voters - sum(tree.scores_at_zero() for tree in trees)
     largest = max(np.abs(tree.scores[tree.left < 0]).max() for tree in trees)
-    scale = max(MAX_WEIGHT / max(largest, 1), FEWEST_VOTES_PER_LOGIT)
+    scale = max(MAX_WEIGHT / max(largest, 1), MIN_VOTES_PER_LOGIT)
     starts = np.clip(np.rint(biases * scale), -LARGEST_VOTES, LARGEST_VOTES).astype(int).tolist()
     return Votes(tuple(_integer_tree(tree, scale) for tree in trees), tuple(starts), scale)
 

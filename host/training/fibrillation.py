@@ -32,7 +32,7 @@ from pulsewright.training.task import HeldOut, Recipe, Task
 from pulsewright.training.trees import UNKNOWN, Examples, Forest, rewritten
 
 TREE_BYTES, FEATURE_COUNT = 1100, 14
-SMALLEST_FLASH, FEWEST_FEATURES = 4096, 32  # a user's smaller budget goes to the alarms alone
+SMALLEST_FLASH, MIN_FEATURES = 4096, 32  # a user's smaller budget goes to the alarms alone
 MIN_PEOPLE = 3  # in fibrillation: one to test, one to set the threshold by, one to fit
 # Thousands of ECGs can place a bend. The few recorded pulses cannot.
 SMOOTHING = {"pulse": Smoothing(0.05, 0), "ecg": Smoothing(0.3, 0.5)}
@@ -231,7 +231,7 @@ def with_fibrillation(
     if (
         GATE not in PIPELINES[recipe.preset].features
         or (recipe.flash_bytes or SMALLEST_FLASH) < SMALLEST_FLASH
-        or (recipe.features or FEWEST_FEATURES) < FEWEST_FEATURES
+        or (recipe.features or MIN_FEATURES) < MIN_FEATURES
     ):
         return make_task(recipe)
     ecgs = _labelled_ecgs(paths, records) if signal == "pulse" else []

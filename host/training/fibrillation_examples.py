@@ -26,12 +26,12 @@ from pulsewright.training.trees import UNKNOWN, Examples
 # Elsewhere, a record without a label may be of a patient in fibrillation.
 HEALTHY_SETS = frozenset({"ecg-motion", "fantasia", "nsrdb", "watch", "wrist"})
 # Neighbouring decisions share most of their beats, so a few rows stand for a record.
-SECONDS_PER_ROW, FEWEST_ROWS, MOST_ROWS = 8, 5, 200
-SECONDS_PER_WEIGHT, MOST_WEIGHT = {"pulse": 15, "ecg": 10}, {"pulse": 100, "ecg": 30}
+SECONDS_PER_ROW, MIN_ROWS, MAX_ROWS = 8, 5, 200
+SECONDS_PER_WEIGHT, MAX_WEIGHT = {"pulse": 15, "ecg": 10}, {"pulse": 100, "ecg": 30}
 DRAWN_WEIGHT = 0.4  # of a drawn pulse, against a recorded one
 
 DRAWN_HZ, DRAWN_HEIGHT = 100, 2000
-FEWEST_BEATS, DRAWN_BEATS = 25, 110  # a short record is repeated, so that the running means settle
+MIN_BEATS, DRAWN_BEATS = 25, 110  # a short record is repeated, so that the running means settle
 REFILL_S = 0.2  # a beat that comes this soon ejects no blood
 CLEAN_SHARE = 0.9  # of an ECG's beats, if its detected intervals are to be trusted
 SLOWING, HEALTHY_SLOWING = (0.9, 1.25), (1.0, 1.4)  # ranges of factors on the intervals
@@ -57,9 +57,9 @@ def fibrillation_examples(record: Labelled, decisions: Decisions, labelled: bool
     targets = fibrillation_targets(record, decisions.times_s, labelled)
     known = np.flatnonzero(decisions.usable & (targets != UNKNOWN))
     seconds = float(np.diff(decisions.times_s, prepend=0).clip(max=2)[known].sum())
-    count = min(int(np.clip(seconds / SECONDS_PER_ROW, FEWEST_ROWS, MOST_ROWS)), len(known))
+    count = min(int(np.clip(seconds / SECONDS_PER_ROW, MIN_ROWS, MAX_ROWS)), len(known))
     rows = known[np.linspace(len(known) - 1, len(known) // max(count, 1), count).astype(np.intp)]
-    weight = np.clip(seconds / SECONDS_PER_WEIGHT[signal], 1, MOST_WEIGHT[signal]) / max(count, 1)
+    weight = np.clip(seconds / SECONDS_PER_WEIGHT[signal], 1, MAX_WEIGHT[signal]) / max(count, 1)
     return Examples(decisions.features[rows], targets[rows, None], np.full((count, 1), weight, np.float32))
 
 
@@ -83,7 +83,7 @@ def _detected_beats(record: Labelled, random: np.random.Generator) -> Floats:
     """The beats of an ECG that has one label, at a slightly different pace. Empty if it is not clean."""
     analysis, decisions = decide(record.read("ecg"), probe_model("ecg", ["rhythm_clean"]))
     intervals_s = analysis.intervals_ms[analysis.intervals_ms > 0] / 1000
-    if len(intervals_s) < FEWEST_BEATS or not (decisions.features[-1:] > CLEAN_SHARE * 255).any():
+    if len(intervals_s) < MIN_BEATS or not (decisions.features[-1:] > CLEAN_SHARE * 255).any():
         return np.empty(0)
     repeated = np.resize(intervals_s, max(DRAWN_BEATS, len(intervals_s)))
     return np.asarray(np.cumsum(repeated) * random.uniform(*SLOWING))
@@ -102,7 +102,7 @@ def _beat_series(record: Labelled, random: np.random.Generator) -> list[Floats]:
     beats_s = record.reference_s
     if not len(beats_s) and len(record.spans) == 1 and record.spans[0].label != NOISE:
         beats_s = _detected_beats(record, random)
-    if len(beats_s) < FEWEST_BEATS:
+    if len(beats_s) < MIN_BEATS:
         return []
     if record.dataset in HEALTHY_SETS:
         return [_exaggerated(beats_s, random) for _ in range(STRETCHES)]

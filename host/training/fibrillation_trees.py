@@ -15,7 +15,7 @@ from pulsewright.running import Floats, Ints
 from pulsewright.training.trees import Examples, Forest
 
 VOTES_PER_LOGIT = 6
-MOST_STEPS = 15  # in one tree, since the leaves of all classes share a table of 128
+MAX_STEPS = 15  # in one tree, since the leaves of all classes share a table of 128
 FLAT_PERCENT = 1  # a curve is flat over this share of the rows at each end, so outliers gain nothing
 KNOTS_SD = (-1, 0, 1)  # where a curve may bend, in standard deviations from the mean
 GRID_POINTS = 256  # every value of a feature that is a byte
@@ -60,9 +60,9 @@ class AdditiveModel:
         lowest = logits.min(axis=0)
         levels = np.rint((logits - lowest) * VOTES_PER_LOGIT / step).astype(np.int32)
         trees = [
-            _staircase(column, grid[:, column], step * (curve - floor).clip(0, MOST_STEPS))
+            _staircase(column, grid[:, column], step * (curve - floor).clip(0, MAX_STEPS))
             for column, curve in enumerate(levels.T)
-            for floor in range(0, curve.max(), MOST_STEPS)
+            for floor in range(0, curve.max(), MAX_STEPS)
         ]
         return Forest(tuple(trees), (round(VOTES_PER_LOGIT * (self.intercept + lowest.sum())),))
 

@@ -6,10 +6,10 @@ learnt from it would never alarm on a wearer who stirs.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from pulsewright.codegen.model import ALARM_KINDS, Leaf, Model, Split, Tree
+from pulsewright.codegen.model import ALARM_KINDS, Model, Tree
 from pulsewright.firmware.core.rules import HIGH_BPM
+from pulsewright.training.fixed_trees import Branch, If, fixed_tree
 
 CLASSES = ("normal", *ALARM_KINDS)
 ASYSTOLE, SLOW, FAST = map(CLASSES.index, ("asystole", "extreme_bradycardia", "extreme_tachycardia"))
@@ -25,8 +25,8 @@ NOTHING = -127
 
 SILENT = 160  # silence: 5.1 s. The rule has raised asystole by then, and the rhythm should say so too
 SLOW_BPM = {"balanced": 42, "high": 45}
-LEAST_FAST_BPM = 110  # a fast heart's weak beats never reach the sensor, so the pulse can be this slow
-LEAST_REGULAR_FAST_BPM = 138  # but a regular pulse has lost none
+MIN_FAST_BPM = 110  # a fast heart's weak beats never reach the sensor, so the pulse can be this slow
+MIN_REGULAR_FAST_BPM = 138  # but a regular pulse has lost none
 CUT_FAST_BPM = 133
 SUSTAINED_BEATS = 17  # clean_fast
 SUSTAINED_VOTES = 96
@@ -36,58 +36,45 @@ IN_NOISE = 138  # over_noise: beats up to 1.5 times the noise floor
 MOVEMENT_VOTES = {40: -16, 80: -32}  # from so many milli-g
 
 
-class _Under(NamedTuple):
-    """Goes to `then` if the feature is under `limit`. A number is a leaf's votes."""
-
-    feature: str
-    limit: int
-    then: "_Under | int"
-    otherwise: "_Under | int"
+def _under(feature: str, limit: int, then: Branch, otherwise: Branch) -> If:
+    return If(feature, limit - 1, then, otherwise)
 
 
-def _tree(features: Sequence[str], label: int, node: _Under | int, at: int = 0) -> Tree:
-    if isinstance(node, int):
-        return (Leaf(label, node),)
-    left = _tree(features, label, node.then, at + 1)
-    right = _tree(features, label, node.otherwise, at + 1 + len(left))
-    return (Split(features.index(node.feature), node.limit - 1, at + 1, at + 1 + len(left)), *left, *right)
-
-
-def _slow() -> _Under:
-    doubtful = _Under("even_run", REGULAR_BEATS, DOUBT, NOTHING)  # a regular pulse of 43 is an athlete's
-    graded = _Under("sure_slow", SLOW_BPM["balanced"] + 1, CALL, doubtful)
-    sure = _Under("over_noise", IN_NOISE + 1, NOTHING, _Under("hidden_beat", 1, graded, NOTHING))
-    return _Under("sure_slow", SLOW_BPM["high"] + 1, sure, NOTHING)
+def _slow() -> If:
+    doubtful = _under("even_run", REGULAR_BEATS, DOUBT, NOTHING)  # a regular pulse of 43 is an athlete's
+    graded = _under("sure_slow", SLOW_BPM["balanced"] + 1, CALL, doubtful)
+    sure = _under("over_noise", IN_NOISE + 1, NOTHING, _under("hidden_beat", 1, graded, NOTHING))
+    return _under("sure_slow", SLOW_BPM["high"] + 1, sure, NOTHING)
 
 
 def fast_veto(features: Sequence[str]) -> Tree:
     """It gives no votes where the boosted trees decide, and VETO everywhere else."""
-    already_fast = _Under("rate_16", LEAST_FAST_BPM, 0, _Under("sure_fast", LEAST_REGULAR_FAST_BPM, VETO, 0))
-    one_odd_beat = _Under("uneven_before", REGULAR_BEFORE + 1, already_fast, 0)
-    regular = _Under("rate_4", LEAST_REGULAR_FAST_BPM, VETO, 0)
-    by_rhythm = _Under("even_run", REGULAR_BEATS, one_odd_beat, regular)
-    seen = _Under("over_noise", IN_NOISE + 1, VETO, _Under("clean_fast", 1, VETO, by_rhythm))
-    return _tree(features, FAST, _Under("sure_fast", LEAST_FAST_BPM, VETO, seen))
+    already_fast = _under("rate_16", MIN_FAST_BPM, 0, _under("sure_fast", MIN_REGULAR_FAST_BPM, VETO, 0))
+    one_odd_beat = _under("uneven_before", REGULAR_BEFORE + 1, already_fast, 0)
+    regular = _under("rate_4", MIN_REGULAR_FAST_BPM, VETO, 0)
+    by_rhythm = _under("even_run", REGULAR_BEATS, one_odd_beat, regular)
+    seen = _under("over_noise", IN_NOISE + 1, VETO, _under("clean_fast", 1, VETO, by_rhythm))
+    return fixed_tree(features, (FAST,), _under("sure_fast", MIN_FAST_BPM, VETO, seen))
 
 
-def _movement() -> _Under:
+def _movement() -> If:
     (slight, few), (marked, more) = MOVEMENT_VOTES.items()
-    return _Under("movement", slight, 0, _Under("movement", marked, few, more))
+    return _under("movement", slight, 0, _under("movement", marked, few, more))
 
 
-def _sustained() -> _Under:
+def _sustained() -> If:
     """Few events are as clean as the rule asks. It raises the alarm, and the rhythm should say so too."""
-    return _Under("clean_fast", SUSTAINED_BEATS, 0, _Under("rate_16", HIGH_BPM + 1, 0, SUSTAINED_VOTES))
+    return _under("clean_fast", SUSTAINED_BEATS, 0, _under("rate_16", HIGH_BPM + 1, 0, SUSTAINED_VOTES))
 
 
 def _calling_trees(features: Sequence[str]) -> list[Tree]:
-    silence = _Under("silence", SILENT, NOTHING, CALL)
-    return [_tree(features, ASYSTOLE, silence), _tree(features, SLOW, _slow())]
+    silence = _under("silence", SILENT, NOTHING, CALL)
+    return [fixed_tree(features, (ASYSTOLE,), silence), fixed_tree(features, (SLOW,), _slow())]
 
 
 def plain_trees(features: Sequence[str]) -> list[Tree]:
     """All of them, over `features`."""
-    weighing = (_tree(features, FAST, node) for node in (_movement(), _sustained()))
+    weighing = (fixed_tree(features, (FAST,), node) for node in (_movement(), _sustained()))
     return [*_calling_trees(features), fast_veto(features), *weighing]
 
 
@@ -101,7 +88,7 @@ def plain_thresholds(fast: dict[str, int]) -> dict[str, tuple[int, ...]]:
 
 def fast_cut(features: Sequence[str], bpm: int = CUT_FAST_BPM) -> Tree:
     """One cut on the rate of five well-shaped beats."""
-    return _tree(features, FAST, _Under("sure_fast", bpm, NOTHING, CALL))
+    return fixed_tree(features, (FAST,), _under("sure_fast", bpm, NOTHING, CALL))
 
 
 def cuts_model(fast_bpm: int = CUT_FAST_BPM) -> Model:

@@ -15,8 +15,10 @@ EPISODE_S = (-20, 40)  # round its peak, within which a call is the same alarm
 TAIL_PEAKS = 10
 
 
-def false_peaks(outcome: Outcome, votes: Ints, kind: str, floor: int) -> list[int]:
-    """The top votes of each episode that would be a false alarm."""
+def false_peaks(
+    outcome: Outcome, votes: Ints, kind: str, floor: int, episode_s: tuple[int, int]
+) -> list[int]:
+    """The top votes of each episode that would be a false alarm. It spans `episode_s` round its peak."""
     peaks: list[int] = []
     rows, times_s = np.flatnonzero((votes >= floor) & outcome.decisions.usable), outcome.decisions.times_s
     while len(rows):
@@ -24,7 +26,7 @@ def false_peaks(outcome: Outcome, votes: Ints, kind: str, floor: int) -> list[in
         if is_false(outcome.record, kind, times_s[top]):
             peaks.append(int(votes[top]))
         after_s = times_s[rows] - times_s[top]
-        rows = rows[(after_s < EPISODE_S[0]) | (after_s > EPISODE_S[1])]
+        rows = rows[(after_s < episode_s[0]) | (after_s > episode_s[1])]
     return peaks
 
 
@@ -51,7 +53,7 @@ def choose_thresholds(kind: str, held_out: Sequence[tuple[Outcome, Ints]]) -> di
     if not quiet:
         return {"balanced": 0, "high": LOWEST_VOTES["balanced"]}
     days = sum(one.duration_s for one, _ in quiet) / DAY_S
-    peaks = [peak for one, votes in quiet for peak in false_peaks(one, votes, kind, FLOOR_VOTES)]
+    peaks = [peak for one, votes in quiet for peak in false_peaks(one, votes, kind, FLOOR_VOTES, EPISODE_S)]
     found = {
         level: max(_threshold(peaks, rate * days), LOWEST_VOTES[level])
         for level, rate in FALSE_ALARMS_PER_DAY.items()

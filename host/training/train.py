@@ -4,11 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from pulsewright.codegen.binding import PIPELINES
+from pulsewright.codegen.binding import PIPELINES, check_preset
 from pulsewright.codegen.model import Model
 from pulsewright.datasets.finding import Data, Reading, gather
 from pulsewright.datasets.public import find_noise
-from pulsewright.errors import InputError
 from pulsewright.parallel import Workers
 from pulsewright.training.cross_validation import train_model
 from pulsewright.training.ecg import EcgTask
@@ -35,8 +34,7 @@ def train(
     `training["scores"]` are cross-validated; `held_out` is a folder for the analyses behind them.
     Public records that mark atrial fibrillation add that class, as docs/fibrillation.md describes.
     """
-    if preset is not None and preset not in PIPELINES:
-        raise InputError(f"unknown preset {preset!r}. Choose from {', '.join(PIPELINES)}.")
+    check_preset(preset)
     found = gather(data, reading, workers, PIPELINES[preset].signal if preset else None)
     recipe = Recipe(preset or ("ecg" if found.signal == "ecg" else "wearable"), flash_bytes, features, seed)
     if not found.public:

@@ -14,7 +14,7 @@ from pw_sensors import Sensors, ticks_us
 
 # An ESP32's UART sends 32 bytes in under 3 ms, during which no timer callback runs. USB takes 64 at once.
 _CHUNK = 32 if sys.platform == "esp32" else 64
-_MOST_A_PASS = const(512)  # bytes in each direction: a UART carries about this in the time of a pass
+_MAX_PER_PASS = const(512)  # bytes in each direction: a UART carries about this in the time of a pass
 _SLOW_US = const(100_000)
 _TIMED_OUT_US = const(490_000)
 _REST_US = const(1_000_000)
@@ -32,7 +32,7 @@ class Port:
         self.resting, self.blocked_us = False, 0
 
     def receive(self, session: pw.Session) -> None:
-        left = _MOST_A_PASS
+        left = _MAX_PER_PASS
         # What follows a Ctrl-C is meant for the REPL.
         while _ready(self.readable) and left and not self.station.restarts and not self.sensors.interrupted:
             left -= 1
@@ -44,7 +44,7 @@ class Port:
             self.resting = (ticks_us() - self.blocked_us) & _MICROS_MASK < _REST_US
             return
         out = self.station.out
-        end = out.closed if out.closed < out.sent + _MOST_A_PASS else out.sent + _MOST_A_PASS
+        end = out.closed if out.closed < out.sent + _MAX_PER_PASS else out.sent + _MAX_PER_PASS
         while (first := out.sent) < end and _ready(self.writable):
             began = ticks_us()
             # The offset and the length save a copy. The stubs do not know that the text is a bytearray.

@@ -16,7 +16,7 @@ from pw_radio import start_radio
 from pw_sensors import Sensors, ticks_us
 
 _WATCHDOG_MS = const(8000)
-_MOST_STEPS = const(32)  # in one pass, so that a board which cannot keep up still says so
+_MAX_STEPS = const(32)  # in one pass, so that a board which cannot keep up still says so
 _BYTES_TO_SEND = const(384)  # a backlog of samples waits while this much is sent
 _MICROS_MASK = const(0x3FFFFFFF)
 
@@ -67,7 +67,7 @@ class Wearable:
             if sensors.bus:
                 sensors.bus.serve()
             port.receive(session)
-            steps = _MOST_STEPS
+            steps = _MAX_STEPS
             while steps and (events := step(station, session)) >= 0:
                 steps = steps - 1 if out.closed - out.sent < _BYTES_TO_SEND else 0
                 if events and radio:

@@ -11,10 +11,11 @@ from pulsewright.datasets.public import SINUS, VF, VT, find_noise, find_records
 from pulsewright.datasets.record import Labelled, Span, Verdict
 from pulsewright.running import count_votes
 from pulsewright.training.ecg import EcgTask
-from pulsewright.training.ecg_scores import CLOSED, FEATURES, SCORES, behind_gate, fixed_tree
+from pulsewright.training.ecg_scores import CLOSED, FEATURES, SCORES, behind_gate
 from pulsewright.training.ecg_targets import ASYSTOLE, FAST, RUN, SLOW, SUSTAINED, Targets
 from pulsewright.training.ecg_thresholds import choose_thresholds, costs_of
 from pulsewright.training.ecg_variants import TEST_NOISE, TRAINING_NOISE, stress_variants, training_variants
+from pulsewright.training.fixed_trees import fixed_tree
 from pulsewright.training.task import Recipe
 from pulsewright.training.trees import UNKNOWN
 
@@ -58,7 +59,10 @@ def test_a_tree_behind_a_gate_votes_whenever_the_gate_is_open(score):
     rows = np.random.default_rng(0).integers(0, 256, (2000, len(FEATURES))).astype(np.int32)
     gate, behind = (
         count_votes([tree], [0], rows)[:, 0]
-        for tree in (fixed_tree(score.gate, (0,)), behind_gate(score.gate, fixed_tree(7, (0,))))
+        for tree in (
+            fixed_tree(FEATURES, (0,), score.gate),
+            behind_gate(score.gate, fixed_tree(FEATURES, (0,), 7)),
+        )
     )
     assert set(gate) == {0, CLOSED} and set(behind) == {0, 7}
     assert (behind[gate == 0] == 7).all()

@@ -8,7 +8,7 @@ import numpy as np
 from pulsewright.recordings.formats.text.file import Lines
 
 _ROW = re.compile(r"(?:(\d+(?:\.\d+)?)([,;\t]))? ?(-?\d+(?:\.\d+)?)")
-_FEWEST_PACKETS = 8
+_MIN_PACKETS = 8
 
 
 class EmptiedStamps:
@@ -34,7 +34,7 @@ def with_emptied_stamps(file: Lines, lines: Sequence[str]) -> EmptiedStamps | No
     """None unless `lines` start such a log, of a stamp and a sample."""
     rows = [row for row in map(_ROW.fullmatch, lines[:2000]) if row]
     places = [at for at, row in enumerate(rows) if float(row[1] or 0)]
-    if not _FEWEST_PACKETS <= len(places) <= len(rows) / 2:
+    if not _MIN_PACKETS <= len(places) <= len(rows) / 2:
         return None
     rises = np.diff([float(rows[at][1]) for at in places]) > 0
     is_regular = np.diff(places) == np.median(np.diff(places))

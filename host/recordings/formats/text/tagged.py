@@ -20,8 +20,8 @@ from pulsewright.recordings.table import Table
 _TAG = re.compile(r"[$#]?[^\W\d].{0,30}")
 _COLON = re.compile(r"(?<!\S)([^\W\d]\w{0,30}): ?(?=[-+]?[\d.]+([,;\t ]+)[-+]?\d[^:=]*$)")  # `ACC: 1,2,3`
 _TAG_TITLES = {"tag", "type", "sensor", "stream", "channel", "source", "signal", "topic"}
-_MOST_TAGS = 32
-_FEWEST_ROWS = 4  # of the sampled ones
+_MAX_TAGS = 32
+_MIN_ROWS = 4  # of the sampled ones
 
 
 def _without_colon(line: str) -> str:
@@ -113,8 +113,8 @@ def _find_tagging(lines: Sequence[str]) -> tuple[_Tagging, list[str]] | None:
             if len(row) > place and _TAG.fullmatch(row[place]) and not is_missing(row[place])
         ]
         tags = [row[place] for row in tagged]
-        usual = [tag for tag, count in Counter(tags).items() if count >= _FEWEST_ROWS]
-        if len(tags) < 0.8 * len(rows) or not 2 <= len(usual) <= _MOST_TAGS:
+        usual = [tag for tag, count in Counter(tags).items() if count >= _MIN_ROWS]
+        if len(tags) < 0.8 * len(rows) or not 2 <= len(usual) <= _MAX_TAGS:
             continue
         names_sensors = any(is_wave_name(tag) or kind_of(tag) is Kind.MOTION for tag in usual)
         is_titled = bool(_TAG_TITLES & set(words("".join(titles[place : place + 1]))))
